@@ -1,0 +1,177 @@
+"""Every override of the reader. Command-line flags, `[read]` in srgm.toml and the docs come from here."""
+
+import codecs
+import re
+from datetime import date, datetime
+from typing import Any, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator
+
+from srgm_lib.options import Options
+
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
+CONDITION = re.compile(
+    r"\s*(?P<column>[^=!~<>]*[^=!~<>\s])\s*(?P<test>!=|!~|>=|<=|=|~|>|<)(?P<value>.*)", re.S
+)
+
+
+class ReadOptions(Options):
+    """How to read a file. Whatever is left unset is worked out from the file itself."""
+
+    sheet: tuple[str, ...] = Field((), description="Read only this sheet of a workbook.")
+    encoding: str | None = Field(
+        None, description="The encoding of a text file, such as cp1252 or shift_jis."
+    )
+    separator: str | None = Field(
+        None, description="What separates the cells: comma, semicolon, tab, pipe, space or any one character."
+    )
+    decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark in numbers.")
+    header_line: int | None = Field(
+        None, ge=0, description="The line that holds the column names, or 0 where there are none."
+    )
+    orientation: Literal["down", "across"] | None = Field(
+        None, description="Whether the periods run down the rows or across the columns."
+    )
+    shape: Literal["counts", "times", "reports"] | None = Field(
+        None,
+        description="What a row is: a period with its count, a failure with its time, or a dated report.",
+    )
+    time_column: str | None = Field(
+        None,
+        description="The column of periods, failure times or creation dates, or 'none' to number the rows.",
+    )
+    count_column: tuple[str, ...] = Field((), description="A column of failure counts; each is a data set.")
+    effort_column: tuple[str, ...] = Field(
+        (), description="The column of test effort (one for each count column, or one for all), or 'none'."
+    )
+    cumulative: bool | None = Field(None, description="Whether the counts are running totals.")
+    cumulative_effort: bool | None = Field(None, description="Whether the effort is a running total.")
+    cumulative_time: bool | None = Field(
+        None, description="Whether times count from the start, not from the failure or period before."
+    )
+    time_unit: str | None = Field(None, description="The unit of the times, such as week or CPU second.")
+    effort_unit: str | None = Field(None, description="The unit of the effort, such as CPU hour.")
+    where: tuple[str, ...] = Field(
+        (),
+        description="Keep only rows that pass this test, such as Priority=High|Highest or Component!=Docs.",
+    )
+    group_by: str | None = Field(
+        None, description="Make a data set of each value in this column, or 'none' to keep the rows together."
+    )
+    type_column: str | None = Field(
+        None, description="The column of types or labels that marks bugs, or 'none' to count every type."
+    )
+    bug_type: tuple[str, ...] = Field(
+        (), description="A type or label that counts as a bug, in place of the usual ones."
+    )
+    resolution_column: str | None = Field(
+        None, description="The column that marks duplicate and invalid reports, or 'none' to count them all."
+    )
+    skip_resolution: tuple[str, ...] = Field(
+        (), description="A resolution or label to leave out, besides duplicate, invalid and not a bug."
+    )
+    period: Literal["hour", "day", "week", "month"] | None = Field(
+        None,
+        description="The period that reports are counted in; by default days, or weeks for a long history.",
+    )
+    start: str | None = Field(
+        None, description="The date (YYYY-MM-DD) on which observation began; earlier reports are left out."
+    )
+    end: str | None = Field(
+        None, description="The last day (YYYY-MM-DD), or the time, of observation; later rows are left out."
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="The order of day, month and year in dates such as 03/04/25."
+    )
+    date_format: str | None = Field(
+        None, description="A strptime pattern, such as %Y.%j, for dates in a spelling that is not recognised."
+    )
+    time_zone: str | None = Field(
+        None,
+        description="The zone, such as Europe/Berlin, to which dates with an offset are moved; by default UTC.",
+    )
+
+    @field_validator(
+        "sheet", "count_column", "effort_column", "where", "bug_type", "skip_resolution", mode="before"
+    )
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        if value is None:
+            return ()
+        values = value if isinstance(value, list | tuple) else (value,)
+        return tuple(str(item) if type(item) is int else item for item in values)
+
+    @field_validator("start", "end", "time_column", "group_by", mode="before")
+    @classmethod
+    def _as_text(cls, value: Any) -> Any:
+        # TOML and Python callers have dates and numbers of their own.
+        if isinstance(value, date):
+            return value.isoformat()
+        return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+    @field_validator("start", "end")
+    @classmethod
+    def _date_or_time(cls, value: str | None) -> str | None:
+        if value is not None:
+            parse_bound(value)
+        return value
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        try:
+            if value is not None:
+                "".encode(codecs.lookup(value).name)
+        except (LookupError, ValueError):
+            raise ValueError(f"{value!r} is no known encoding; try utf-8, cp1252 or shift_jis") from None
+        return value
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, value: str | None) -> str | None:
+        mark = value if value is None else SEPARATORS.get(value.lower(), value)
+        if mark is not None and (len(mark) != 1 or mark in '"\r\n\0' or not mark.isascii()):
+            raise ValueError(f"give comma, semicolon, tab, pipe, space or one ASCII character, not {value!r}")
+        return mark
+
+    @field_validator("where")
+    @classmethod
+    def _conditions(cls, values: tuple[str, ...]) -> tuple[str, ...]:
+        for value in values:
+            if not CONDITION.fullmatch(value):
+                raise ValueError(f"write {value!r} as COLUMN=VALUE, or with one of != ~ !~ < <= > >=")
+        return values
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, value: str | None) -> str | None:
+        try:
+            if value is not None:
+                ZoneInfo(value)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{value!r} is no known time zone; give one such as Europe/Berlin") from None
+        return value
+
+
+def parse_bound(text: str) -> datetime | float:
+    """The value of `start` or `end`: an ISO date, or a time on the data's own scale."""
+    try:
+        if re.match(r"\d{4}-\d\d-\d\d", text.strip()):
+            return datetime.fromisoformat(text.strip())
+        if 0 <= (number := float(text)) < float("inf"):
+            return number
+    except ValueError:
+        pass
+    raise ValueError(f"{text!r} is neither a date such as 2025-03-31 nor a time such as 1200")
+
+
+def flag(option: str, value: str = "") -> str:
+    """How a message names an option: `--date-order dmy (date_order in srgm.toml)`."""
+    words = f"--{option.replace('_', '-')} {value}".strip()
+    return f"{words} ({option} in srgm.toml)"
+
+
+def switch(option: str) -> str:
+    """How a message names a yes-or-no option."""
+    return flag(option, f"or --no-{option.replace('_', '-')}")
