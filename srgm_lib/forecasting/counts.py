@@ -11,7 +11,7 @@ from srgm_lib.data import Floats
 from srgm_lib.errors import SettingsError
 from srgm_lib.forecasting.checks import is_number
 
-# The mixture's parts are quantiles of the expected count, evenly spaced in normal scores to resolve the tails.
+# The parts are quantiles of the expected count, evenly spaced in normal scores to resolve the tails.
 _SCORES = np.linspace(-3.5, 3.5, 71)
 _RANKS = special.ndtr(_SCORES)
 _WEIGHTS = np.diff(special.ndtr((_SCORES[1:] + _SCORES[:-1]) / 2), prepend=0.0, append=1.0)
