@@ -1,6 +1,13 @@
 from .bundled import bundled_datasets as bundled_datasets
+from .curves import Curve as Curve
+from .curves import curve as curve
 from .data import FailureData as FailureData
 from .errors import DataError as DataError
 from .errors import SettingsError as SettingsError
 from .errors import SrgmError as SrgmError
+from .fitting.fits import Fit as Fit
+from .fitting.fits import fit as fit
+from .models.catalogue import MODELS as MODELS
+from .models.declaration import Model as Model
+from .models.declaration import Parameter as Parameter
 from .release.settings import ReleaseSettings as ReleaseSettings

@@ -1,0 +1,259 @@
+"""A model with its parameters set: everything that can be asked of it at any time."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from srgm_lib.data import FailureData, Floats
+from srgm_lib.errors import SettingsError
+from srgm_lib.models import tracing
+from srgm_lib.models.catalogue import Entry, look_up
+from srgm_lib.models.declaration import Model, Parameter
+
+EFFORT_PREFIX = "effort_"
+_JUST_AFTER_ZERO = 1e-100  # a slope at 0 is its limit from the right
+ANY_TIME = np.ones(1)  # for tapes that do not depend on time
+
+
+def safe_exp(x: float) -> float:
+    return math.inf if x > 709 else math.exp(x)
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """One declared function with its parameters, as logarithms where they are positive.
+
+    Near a limit of its family the scale may be e^1000000; its logarithm and the curve's stay ordinary.
+    """
+
+    model: Model
+    log_scale: float
+    natural: Floats
+
+    @classmethod
+    def from_naturals(cls, model: Model, naturals: Mapping[str, float]) -> Self:
+        log_scale = naturals[model.scale_name]
+        values = [naturals[p.name] - (log_scale if p.share_of_scale else 0.0) for p in model.parameters]
+        return cls(model, log_scale, np.array(values))
+
+    @property
+    def naturals(self) -> dict[str, float]:
+        shifted = {
+            parameter.name: float(value) + (self.log_scale if parameter.share_of_scale else 0.0)
+            for parameter, value in zip(self.model.parameters, self.natural, strict=True)
+        }
+        return {self.model.scale_name: self.log_scale, **shifted}
+
+    @cached_property
+    def log_size(self) -> float:
+        """ln(scale × weight): of a finite curve, the log of its final value."""
+        if self.model.weight is None:
+            return self.log_scale
+        return self.log_scale + float(tracing.weight_tape(self.model)(self.natural, ANY_TIME)[0, 0])
+
+    def log_share(self, x: Floats) -> Floats:
+        return np.asarray(tracing.value_tape(self.model)(self.natural, x)[0])
+
+    def log_slope(self, x: Floats) -> Floats:
+        log_slope = tracing.slope_tape(self.model)(self.natural, np.maximum(x, _JUST_AFTER_ZERO))[0]
+        # ∞ − ∞ arises only so deep in a tail that the slope is 0.
+        return np.asarray(self.log_size + np.fmax(log_slope, -np.inf))
+
+    def log_rise(self, log_before: Floats, log_after: Floats) -> Floats:
+        """The log of the rise between two values of `log_share`, without cancellation."""
+        with np.errstate(all="ignore"):
+            fresh = np.fmax(-np.expm1(log_before - log_after), 0.0)
+            return np.asarray(self.log_size + log_after + np.log(fresh))
+
+
+class Clock:
+    """What a law runs on. This one is calendar time."""
+
+    at_start = 0.0  # W(0)
+
+    def spent(self, t: Floats) -> Floats:
+        """W*(t) = W(t) − W(0)."""
+        return t
+
+    def log_rate(self, t: Floats) -> Floats:
+        return np.zeros(len(t))
+
+
+@dataclass(frozen=True)
+class RecordedEffort(Clock):
+    data: FailureData
+
+    def spent(self, t: Floats) -> Floats:
+        return self.data.effort_at(t)
+
+    def log_rate(self, t: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self.data.effort_rate_at(t))
+
+
+class FittedEffort(Clock):
+    def __init__(self, shape: Shape) -> None:
+        self.shape = shape
+        self._log_share_at_start = shape.log_share(np.zeros(1))
+        self.at_start = safe_exp(shape.log_size + float(self._log_share_at_start[0]))
+
+    def spent(self, t: Floats) -> Floats:
+        # The cap keeps an effort curve that grows without bound from turning the law into ∞ − ∞.
+        return np.exp(np.minimum(self.shape.log_rise(self._log_share_at_start, self.shape.log_share(t)), 300))
+
+    def log_rate(self, t: Floats) -> Floats:
+        return self.shape.log_slope(t)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A mean value function. Its methods take a time or an array of times, and answer in kind."""
+
+    _entry: Entry
+    _law: Shape
+    _clock: Clock
+    _unbounded: frozenset[str] = frozenset()  # "total", and the parameters that are only stand-ins for ∞
+
+    def __repr__(self) -> str:
+        return f"Curve({self.model}, {', '.join(f'{k}={v:.6g}' for k, v in self.params.items())})"
+
+    @property
+    def model(self) -> str:
+        return self._entry.name
+
+    @property
+    def on_effort(self) -> bool:
+        return self._entry.effort_curve is not None
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The law's parameters, then the effort curve's as `effort_N` and so on."""
+        declared = declared_parameters(self._entry)
+        return {
+            name: math.inf if name in self._unbounded else value if declared[name].signed else safe_exp(value)
+            for name, value in self._naturals.items()
+        }
+
+    @property
+    def total(self) -> float:
+        """The failures that endless testing would bring; infinite where nothing bounds them."""
+        bounded = self._law.model.finite and "total" not in self._unbounded
+        return safe_exp(self._law.log_size) if bounded else math.inf
+
+    def mean(self, t: ArrayLike) -> Any:
+        """m(t): the failures expected by time t."""
+        return _elementwise(lambda at: np.exp(self._law.log_size + self._log_share(at)), t)
+
+    def intensity(self, t: ArrayLike) -> Any:
+        """λ(t): failures per unit of time."""
+        return _elementwise(lambda at: np.exp(self._log_intensity(at)), t)
+
+    def mtbf(self, t: ArrayLike) -> Any:
+        """1/λ(t): the instantaneous mean time between failures."""
+        return _elementwise(lambda at: np.exp(-self._log_intensity(at)), t)
+
+    def failures_between(self, start: ArrayLike, end: ArrayLike) -> Any:
+        """m(end) − m(start), accurate however small it is; 0 where the end is not later."""
+        before, after = _elementwise(self._log_share, start), _elementwise(self._log_share, end)
+        with np.errstate(over="ignore"):
+            between = np.exp(self._law.log_rise(np.asarray(before), np.asarray(after)))
+        return between if between.ndim else float(between)
+
+    def remaining(self, t: ArrayLike) -> Any:
+        """The total less m(t)."""
+        if math.isinf(self.total):
+            return _elementwise(lambda at: np.full(len(at), np.inf), t)
+        return _elementwise(lambda at: self.total * np.abs(np.expm1(self._log_share(at))), t)
+
+    def reliability(self, t: ArrayLike, window: float) -> Any:
+        """R(window | t): the probability of no failure in (t, t + window]."""
+        return _elementwise(lambda at: np.exp(-self.failures_between(at, at + window)), t)
+
+    def effort(self, t: ArrayLike) -> Any:
+        """W(t) − W(0); for a calendar model, t itself."""
+        return _elementwise(self._clock.spent, t)
+
+    def scaled(self, factors: Mapping[str, float]) -> Self:
+        """The same curve with some parameters multiplied by positive factors."""
+        declared, naturals = declared_parameters(self._entry), self._naturals
+        for name, factor in factors.items():
+            if name not in naturals:
+                raise SettingsError(f"{self.model} has no parameter {name}; it has {', '.join(naturals)}")
+            naturals[name] = (
+                naturals[name] * factor if declared[name].signed else naturals[name] + math.log(factor)
+            )
+        data = self._clock.data if isinstance(self._clock, RecordedEffort) else None
+        moved = assemble(self._entry, naturals, data)
+        return replace(self, _law=moved._law, _clock=moved._clock)
+
+    @property
+    def _naturals(self) -> dict[str, float]:
+        effort = self._clock.shape.naturals if isinstance(self._clock, FittedEffort) else {}
+        return {**self._law.naturals, **{EFFORT_PREFIX + name: value for name, value in effort.items()}}
+
+    def _log_share(self, t: Floats) -> Floats:
+        x = self._clock.spent(t)
+        return np.where(x > 0, self._law.log_share(x), -np.inf)
+
+    def _log_intensity(self, t: Floats) -> Floats:
+        return self._law.log_slope(self._clock.spent(t)) + self._clock.log_rate(t)
+
+
+def _elementwise(function: Callable[[Floats], Floats], t: ArrayLike) -> Any:
+    times = np.asarray(t, dtype=float)
+    if not (times >= 0).all():
+        raise SettingsError("a time must be a number of at least 0, counted from the start of testing")
+    with np.errstate(over="ignore"):
+        values = function(times.ravel())
+    return values.reshape(times.shape) if times.ndim else float(values[0])
+
+
+def declared_parameters(entry: Entry) -> dict[str, Parameter]:
+    """Every parameter of a model by its public name, the linear ones included."""
+    declared: dict[str, Parameter] = {}
+    for prefix, model in (("", entry.law), (EFFORT_PREFIX, entry.effort_model)):
+        if model is not None:
+            declared |= {prefix + p.name: p for p in (Parameter(model.scale_name), *model.parameters)}
+    return declared
+
+
+def to_natural(name: str, parameter: Parameter, value: float) -> float:
+    """Check a value that the user gave, and put it in the form that tapes take."""
+    low, high = parameter.bounds if parameter.given is not None else (-math.inf, math.inf)
+    if not (low <= value <= high and math.isfinite(value)):
+        raise SettingsError(f"{name} = {value:g} must lie between {low:g} and {high:g}")
+    if not parameter.signed and value <= 0:
+        raise SettingsError(f"{name} = {value:g} must be positive")
+    return value if parameter.signed else math.log(value)
+
+
+def assemble(entry: Entry, naturals: Mapping[str, float], data: FailureData | None) -> Curve:
+    clock = Clock()
+    if entry.effort_model is not None:
+        own = {k.removeprefix(EFFORT_PREFIX): v for k, v in naturals.items() if k.startswith(EFFORT_PREFIX)}
+        clock = FittedEffort(Shape.from_naturals(entry.effort_model, own))
+    elif entry.effort_curve is not None:
+        if data is None or data.effort is None:
+            raise SettingsError(f"{entry.name} needs data with recorded effort")
+        clock = RecordedEffort(data)
+    return Curve(entry, Shape.from_naturals(entry.law, naturals), clock)
+
+
+def curve(model: str | Model, data: FailureData | None = None, /, **params: float) -> Curve:
+    """A model with the parameters that you choose, as in `curve("goel_okumoto", a=100, r=0.1)`.
+
+    An effort curve's are named `effort_N` and so on. A law on `observed` effort needs the `data`.
+    """
+    entry = look_up(model)
+    declared = declared_parameters(entry)
+    values = {name: p.given for name, p in declared.items() if p.given is not None} | params
+    if values.keys() != declared.keys():
+        raise SettingsError(
+            f"{entry.name} takes the parameters {', '.join(declared)}, not {', '.join(params)}"
+        )
+    return assemble(entry, {name: to_natural(name, declared[name], values[name]) for name in declared}, data)

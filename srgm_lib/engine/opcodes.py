@@ -1,0 +1,25 @@
+"""The operations of a tape. They are plain integers, which Numba folds into the interpreter."""
+
+CONSTANT, INPUT, TIME = range(3)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, LESS, WHERE = range(3, 9)
+GAMMA_CDF, GAMMA_CDF_BY_SHAPE = range(9, 11)  # ln P(k, x), and its derivative in k
+(
+    EXP,
+    LOG,
+    EXPM1,
+    LOG1P,
+    LOG1MEXP,
+    SOFTPLUS,
+    EXPIT,
+    X_MINUS_LOG1P,
+    LOG_EXPREL,
+    LOG_EXPREL_SLOPE,
+    LOG_EXPREL_BEND,
+    LOG_NORMAL_CDF,
+    LOG_NORMAL_CDF_SLOPE,
+    LOG_GAMMA,
+    DIGAMMA,
+) = range(11, 26)
+
+# Whether a step's value changes with time; where not, whether a step that does will read it.
+VARYING, UNIFORM, BROADCAST = range(3)

@@ -1,0 +1,175 @@
+"""`fit` and its result."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from srgm_lib.curves import EFFORT_PREFIX, Curve, declared_parameters, safe_exp
+from srgm_lib.data import FailureData
+from srgm_lib.errors import SettingsError, SrgmError
+from srgm_lib.fitting import metrics
+from srgm_lib.fitting.estimate import Solution, UnfittedError, estimate, given_naturals
+from srgm_lib.fitting.profile import profile_interval
+from srgm_lib.fitting.uncertainty import Uncertainty
+from srgm_lib.models.catalogue import look_up
+from srgm_lib.models.declaration import Model
+from srgm_lib.records import METHODS, Estimate, Method, Status
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model fitted to data. Unless the status is ok or at_limit it has no curve, and `reason` says why."""
+
+    data: FailureData = field(repr=False)
+    model: str
+    method: Method
+    status: Status
+    reason: str | None
+    _curve: Curve | None = None
+    _solution: Solution | None = field(default=None, repr=False)
+
+    @property
+    def has_curve(self) -> bool:
+        return self._curve is not None
+
+    @property
+    def curve(self) -> Curve:
+        if self._curve is None:
+            raise SrgmError(f"{self.model} was not fitted to {self.data.name}: {self.reason}")
+        return self._curve
+
+    @property
+    def params(self) -> dict[str, float]:
+        return self.curve.params if self.has_curve else {}
+
+    @property
+    def total(self) -> float:
+        return self.curve.total
+
+    def mean(self, t: ArrayLike) -> Any:
+        return self.curve.mean(t)
+
+    def intensity(self, t: ArrayLike) -> Any:
+        return self.curve.intensity(t)
+
+    def mtbf(self, t: ArrayLike) -> Any:
+        return self.curve.mtbf(t)
+
+    def remaining(self, t: ArrayLike) -> Any:
+        return self.curve.remaining(t)
+
+    def reliability(self, t: ArrayLike, window: float) -> Any:
+        return self.curve.reliability(t, window)
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        """NaN without a curve. Only an `mle` fit maximises it."""
+        return float(metrics.log_likelihoods(self.curve, self.data).sum()) if self.has_curve else math.nan
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        """The in-sample metrics and today's estimates. Those that are undefined are left out."""
+        if not self.has_curve:
+            return {}
+        data, size = self.data, self.curve._law.model.size
+        found = metrics.error_metrics(data.cumulative, self.mean(data.times), size)
+        if self.method == "mle":
+            found["log_likelihood"] = self.log_likelihood
+            found |= metrics.information_criteria(self.log_likelihood, size, data)
+        if data.known_total is not None and math.isfinite(self.total):
+            found["accuracy_of_estimation"] = abs(data.known_total - self.total) / data.known_total
+        today = {"remaining": self.remaining, "intensity": self.intensity, "mtbf": self.mtbf}
+        return found | {"total": self.total} | {name: function(data.end) for name, function in today.items()}
+
+    def estimates(self, level: float = 0.95) -> dict[str, Estimate]:
+        """Each parameter with its standard error and interval, which a fit at a limit does not have.
+
+        `mle` uses the Fisher information, on the log scale for a positive parameter. `lse` gives the
+        papers' t-intervals, which are too narrow because cumulative residuals are correlated.
+        """
+        if not self.has_curve:
+            return {}
+        declared, naturals = declared_parameters(self.curve._entry), self.curve._naturals
+        errors = self._uncertainty.natural_errors() if self.status == "ok" else {}
+        reach = self._uncertainty.quantile(level)
+        estimates = {}
+        for name, value in self.params.items():
+            positive, natural = not declared[name].signed, naturals[name]
+            role: Literal["fitted", "given", "effort"] = "fitted" if declared[name].given is None else "given"
+            spread: tuple[float, ...] = ()
+            if name in errors and math.isfinite(error := errors[name] * (value if positive else 1.0)):
+                spread = (error, value - reach * error, value + reach * error)
+                if positive and self.method == "mle":
+                    spread = (error, *(safe_exp(natural + sign * reach * errors[name]) for sign in (-1, 1)))
+            role = "effort" if name.startswith(EFFORT_PREFIX) else role
+            estimates[name] = Estimate(name, value, natural if positive else None, role, *spread)
+        return estimates
+
+    def total_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """By profile likelihood for `mle`, where it may be open above (infinite); a t-interval for `lse`."""
+        return self._fault_interval(level, remaining=False)
+
+    def remaining_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """The same for the faults expected to remain today."""
+        return self._fault_interval(level, remaining=True)
+
+    def band(self, t: ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
+        """A pointwise confidence band for m(t). It is no forecast interval: it trusts the model."""
+        mean = np.asarray(self.mean(t))
+        errors = self._uncertainty.mean_errors(np.asarray(t, dtype=float).ravel()).reshape(mean.shape)
+        reach = self._uncertainty.quantile(level) * errors
+        if self.method == "lse":
+            return np.maximum(mean - reach, 0.0), mean + reach
+        with np.errstate(over="ignore"):
+            factor = np.exp(reach / np.where(mean > 0, mean, 1.0))
+        return mean / factor, mean * factor
+
+    @cached_property
+    def _uncertainty(self) -> Uncertainty:
+        return Uncertainty(self.curve, self.data, self.method)
+
+    def _fault_interval(self, level: float, remaining: bool) -> tuple[float, float]:
+        least = 0.0 if remaining else float(self.data.failures)
+        if not self.curve._law.model.finite:
+            return math.inf, math.inf
+        if self.method == "mle":
+            assert self._solution is not None
+            return profile_interval(self._solution, level, remaining)
+        if math.isinf(self.total):
+            return least, math.inf
+        since = self.data.end if remaining else 0.0
+        reach = self._uncertainty.quantile(level) * self._uncertainty.total_error(since)
+        centre = self.remaining(since)
+        return max(centre - reach, 0.0), centre + reach
+
+
+def fit(
+    data: FailureData,
+    model: str | Model,
+    method: Method = "mle",
+    *,
+    given: Mapping[str, float] | None = None,
+) -> Fit:
+    """Fit a model of `MODELS`, or your own, by maximum likelihood (`mle`) or least squares (`lse`).
+
+    It needs no starting values. `given` sets parameters that failures cannot identify, such as the
+    p and q of `imperfect_debugging`. Data that cannot be fitted give a status, not an exception.
+    """
+    if not isinstance(data, FailureData):
+        raise TypeError(
+            f"fit takes one FailureData, not a {type(data).__name__}; read() returns a list of them"
+        )
+    if method not in METHODS:
+        raise SettingsError(f"unknown method {method!r}; choose mle or lse")
+    entry = look_up(model)
+    try:
+        curve, solution = estimate(data, entry, method, given_naturals(entry.law, given or {}))
+    except UnfittedError as error:
+        return Fit(data, entry.name, method, error.status, str(error))
+    limit = solution.limit
+    return Fit(data, entry.name, method, "at_limit" if limit else "ok", limit, curve, solution)

@@ -1,0 +1,197 @@
+"""The global search: screen a fixed design of starts, descend from the best, polish on all the data."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from threading import Lock
+from typing import NamedTuple
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from srgm_lib.data import Floats
+from srgm_lib.engine import objectives, optimiser
+from srgm_lib.fitting.sample import Sample
+from srgm_lib.models import tracing
+from srgm_lib.models.declaration import Model, Parameter
+
+_DESIGN_SIZES = (12, 32, 96, 192)  # starts screened, by the number of axes
+_DESCENTS = (2, 3, 8, 12)  # starts descended from
+_SPACING = 0.3  # between the starts chosen, as a share of the typical range
+_FIRST_PASS, _POLISH = 40, 400  # iterations
+_RIVALS = 3  # distinct optima of the first pass that are polished
+_RIVAL_MARGIN = 5.0  # in log-likelihood
+_SEGMENTS_PER_PASS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    search: int
+    point: Floats
+    value: float
+    information: Floats
+
+
+class Box(NamedTuple):
+    axes: Sequence[Parameter]
+    lower: Floats
+    upper: Floats
+    starts: Floats
+    crowded: Floats  # which pairs of starts are too close for both to be worth a descent
+
+
+@cache
+def box(model: Model, search: int) -> Box:
+    axes = tracing.searches(model)[search].axes
+    lower, upper, first, last = np.array(
+        [[a.to_axis(v) for v in (*a.bounds, *a.typical)] for a in axes]
+    ).T.copy()
+    design = _design(len(axes))
+    distance = np.abs(design[:, None] - design[None]).max(axis=2)
+    return Box(axes, lower, upper, first + design * (last - first), distance < _SPACING)
+
+
+def _by_dimension(table: Sequence[int], dimension: int) -> int:
+    return table[min(dimension, len(table)) - 1]
+
+
+def _design(dimension: int) -> Floats:
+    """Evenly spread points of the unit cube, from the powers of the generalised golden ratio."""
+    ratio = 2.0
+    for _ in range(40):
+        ratio = (1 + ratio) ** (1 / (dimension + 1))
+    counts = np.arange(_by_dimension(_DESIGN_SIZES, dimension))
+    return np.asarray((0.5 + np.outer(counts, ratio ** -np.arange(1.0, dimension + 1))) % 1)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One search of one model on one sample."""
+
+    model: Model
+    search: int
+    sample: Sample
+    given: tuple[float, ...]
+
+    def inputs(self, point: Floats) -> Floats:
+        return np.array([*point, math.log(self.sample.span), *self.given])
+
+    def descend(
+        self,
+        starts: Floats,
+        iterations: int = _POLISH,
+        *,
+        coarse: bool = False,
+        bounds: tuple[Floats, Floats] | None = None,
+        pin: tuple[int, float] = (objectives.FREE, 0.0),
+    ) -> tuple[Floats, Floats, Floats]:
+        """The points reached from each start, their values and their information matrices."""
+        sample = self.sample.coarse if coarse else self.sample
+        points = np.array(starts, dtype=float, order="C")
+        count, size = points.shape
+        if bounds is None:
+            limits = box(self.model, self.search)
+            bounds = limits.lower[None].repeat(count, 0), limits.upper[None].repeat(count, 0)
+        values, information = np.empty(count), np.zeros((count, size, size))
+        tape = tracing.search_tape(self.model, self.search, sample.kind == objectives.TIMES, iterations > 0)
+        observations = (sample.x, sample.seen, sample.kind)
+        optimiser.descend(
+            *tape,
+            self.inputs(points[0]),
+            *observations,
+            *pin,
+            points,
+            *bounds,
+            iterations,
+            values,
+            information,
+        )
+        return points, values, information
+
+    def best_of(self, points: Floats, values: Floats, information: Floats) -> Optimum:
+        best = int(values.argmin())
+        return Optimum(self.search, points[best], float(values[best]), information[best])
+
+
+# Nested models, aliases, both methods and every law on one effort curve ask for the same optima.
+OPTIMA: LRUCache[object, Optimum] = LRUCache(maxsize=4096)
+
+
+@cached(OPTIMA, key=lambda model, sample, given: (model, sample.digest, given), lock=Lock())
+def solve(model: Model, sample: Sample, given: tuple[float, ...]) -> Optimum:
+    """The best point of all a model's searches. Its value is infinite where none is feasible."""
+    if model.same_as is not None:
+        return solve(model.same_as, sample, ())
+    problems = [Problem(model, search, sample, given) for search in range(len(tracing.searches(model)))]
+    nested = _nested_optima(model, sample)
+    optima = [_explore(problem, nested if problem.search == 0 else []) for problem in problems]
+    if nested:
+        # The coarse pass may have strayed; a model must never lose to one that it contains.
+        _, values, _ = problems[0].descend(np.array(nested), 0)
+        if values.min() < optima[0].value:
+            optima.append(problems[0].best_of(*problems[0].descend(nested[values.argmin()][None])))
+    return min(optima, key=lambda optimum: optimum.value)
+
+
+def _nested_optima(model: Model, sample: Sample) -> list[Floats]:
+    starts = []
+    for nested in model.contains:
+        inner = solve(nested.model, sample, ())
+        values = map(Parameter.from_axis, box(nested.model, inner.search).axes, inner.point)
+        starts.append(np.array(list(map(Parameter.to_axis, box(model, 0).axes, nested.to_axes(*values)))))
+    return starts
+
+
+def _explore(problem: Problem, extra_starts: list[Floats]) -> Optimum:
+    limits = box(problem.model, problem.search)
+    _, screened, _ = problem.descend(limits.starts, 0, coarse=True)
+    starts = list(extra_starts)
+    for _ in range(_by_dimension(_DESCENTS, len(limits.axes))):
+        best = screened.argmin()
+        starts.append(limits.starts[best])
+        screened[limits.crowded[best]] = np.inf
+    points, values, _ = problem.descend(np.array(starts), _FIRST_PASS, coarse=True)
+    rivals = _rivals(values)
+    optimum = problem.best_of(*problem.descend(points[rivals]))
+    if math.isinf(optimum.value):  # the coarse rows hid a failure where those curves allow none
+        optimum = problem.best_of(*problem.descend(limits.starts))
+    for index, axis in enumerate(limits.axes):
+        if axis.breakpoint:
+            optimum = min(optimum, _best_segment(problem, index, starts[-1]), key=lambda found: found.value)
+    return optimum
+
+
+def _rivals(values: Floats) -> list[int]:
+    rivals: list[int] = []
+    for index in np.argsort(values, kind="stable").tolist():
+        if not rivals or values[rivals[-1]] + 1e-4 < values[index] < values[rivals[0]] + _RIVAL_MARGIN:
+            rivals.append(index)
+    return rivals[:_RIVALS]
+
+
+def _best_segment(problem: Problem, axis: int, start: Floats) -> Optimum:
+    """The objective is smooth only while a breakpoint stays between two rows, so try each such segment.
+
+    Where there are very many, try an even selection and then close in on the best few.
+    """
+    limits = box(problem.model, problem.search)
+    with np.errstate(divide="ignore"):
+        knots = np.log(np.append(0.0, problem.sample.x) / problem.sample.span)
+    edges = np.unique(np.clip(knots, limits.lower[axis], limits.upper[axis]))
+    candidates, found = np.arange(len(edges) - 1), []
+    while True:
+        stride = -(-len(candidates) // _SEGMENTS_PER_PASS)
+        tried = candidates[stride // 2 :: stride]
+        lower, upper, starts = (np.tile(row, (len(tried), 1)) for row in (limits.lower, limits.upper, start))
+        margin = 1e-7 * (edges[tried + 1] - edges[tried])
+        lower[:, axis], upper[:, axis] = edges[tried] + margin, edges[tried + 1] - margin
+        starts[:, axis] = (edges[tried] + edges[tried + 1]) / 2
+        points, values, _ = problem.descend(starts, _FIRST_PASS, bounds=(lower, upper))
+        best = [int(values.argmin())]
+        found.append(problem.best_of(*problem.descend(points[best], bounds=(lower[best], upper[best]))))
+        if stride == 1:
+            return min(found, key=lambda optimum: optimum.value)
+        centres = np.searchsorted(candidates, tried[np.argsort(values)[:6]])
+        near = np.abs(np.arange(len(candidates))[:, None] - centres).min(axis=1) < stride
+        candidates = candidates[near]

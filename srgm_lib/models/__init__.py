@@ -1,0 +1,1 @@
+"""The models, each a short declaration, and the catalogue that names them."""

@@ -1,0 +1,72 @@
+"""Every model by name: each law on calendar time and on each effort curve, and the calendar-only models."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from types import MappingProxyType
+
+from srgm_lib.errors import SettingsError
+from srgm_lib.models.debugging import DEBUGGING
+from srgm_lib.models.declaration import Model
+from srgm_lib.models.distributions import DISTRIBUTIONS
+from srgm_lib.models.effort import EFFORT_CURVES, FITTED_CURVES
+from srgm_lib.models.laws import LAWS
+from srgm_lib.models.learning import LEARNING
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A law, and the effort curve that it runs on, if any."""
+
+    law: Model
+    effort_curve: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.law.name if self.effort_curve is None else f"{self.law.name}@{self.effort_curve}"
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return (self.law.scale_name, *(parameter.name for parameter in self.law.parameters))
+
+    @property
+    def same_as(self) -> str | None:
+        """The model whose curve this is, under another name."""
+        return None if self.law.same_as is None else Entry(self.law.same_as, self.effort_curve).name
+
+    @property
+    def effort_model(self) -> Model | None:
+        return FITTED_CURVES.get(self.effort_curve or "")
+
+
+def entries(law: Model, on_effort: bool) -> dict[str, Entry]:
+    found = [Entry(law, curve) for curve in (None, *(EFFORT_CURVES if on_effort else ()))]
+    return {entry.name: entry for entry in found}
+
+
+ENTRIES = {
+    name: entry
+    for law in (*LAWS, *DISTRIBUTIONS, *DEBUGGING, *LEARNING)
+    for name, entry in entries(law, on_effort=law in LAWS).items()
+}
+BUILT_IN = frozenset(ENTRIES)
+MODELS: Mapping[str, Entry] = MappingProxyType(ENTRIES)
+
+
+def look_up(model: str | Model | Entry) -> Entry:
+    if not isinstance(model, str):
+        return Entry(model) if isinstance(model, Model) else model
+    if model not in MODELS:
+        close = get_close_matches(model, MODELS, n=1)
+        hint = f"did you mean {close[0]}?" if close else "`srgm models` lists them"
+        raise SettingsError(f"unknown model {model!r}; {hint}")
+    return MODELS[model]
+
+
+def select(patterns: Iterable[str]) -> list[str]:
+    """The models that match names or patterns such as `goel_okumoto@*`, in the catalogue's order."""
+    chosen: set[str] = set()
+    for pattern in patterns:
+        chosen.update([name for name in MODELS if fnmatchcase(name, pattern)] or [look_up(pattern).name])
+    return [name for name in MODELS if name in chosen]
