@@ -1,43 +1,78 @@
-"""Equally likely courses of the failure rate, past and future."""
+"""Equally likely courses of the failure rate, drawn from the posterior and left to drift."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import special
 
 from srgm_lib.data import Floats
-from srgm_lib.forecasting.history import History, dispersion
+from srgm_lib.forecasting.history import History
+from srgm_lib.forecasting.posterior import DRIFTS, Posterior, weigh
+from srgm_lib.forecasting.rates import Rates
+from srgm_lib.forecasting.shapes import KNOTS, TODAY, shapes
+from srgm_lib.forecasting.tuning import TUNED, Tuning
 
-KNOTS = np.concatenate([np.linspace(0, 1, 33), 1 + np.geomspace(0.02, 100, 60)])
-TODAY = 32
+_COURSES = 2048
+_SCORES = np.linspace(-4, 4, 33)
+_LATTICE = np.sqrt([[2.0], [3.0]])  # multiples of these, modulo 1, spread evenly and independently
 
 
 @dataclass(frozen=True)
 class Futures:
-    rates: Floats
-    dispersion: float
+    history: History
+    ahead: Rates  # from today on, in failures per unit of the history's clock
+    _posterior: Posterior
+    _drift: NDArray[np.intp]  # this and the next two hold each course's draw
+    _shape: NDArray[np.intp]
+    _level: Floats
+    _seed: int
 
-    def mean(self, clock: Floats) -> Floats:
-        total = np.cumsum(self.rates * np.diff(KNOTS), axis=1)
-        cell = np.clip(np.searchsorted(KNOTS, clock) - 1, 0, len(KNOTS) - 2)
-        return np.asarray(total[:, cell] - self.rates[:, cell] * (KNOTS[cell + 1] - clock))
+    @classmethod
+    def draw(cls, history: History, seed: int, tuning: Tuning = TUNED) -> Self:
+        rng = np.random.default_rng(seed)
+        posterior = weigh(history.bins, tuning)
+        # Evenly spread draws, shifted at random, leave far less to the seed than independent ones.
+        course = np.arange(_COURSES)
+        cumulative = np.cumsum(posterior.probabilities)
+        picked = np.searchsorted(cumulative, (course + rng.random()) / _COURSES * cumulative[-1])
+        drift, shape = np.divmod(picked, posterior.probabilities.shape[1])
+        level_score, step_score = special.ndtri((course * _LATTICE + rng.random((2, 1))) % 1)
+        level = _gamma_at(posterior.failures[-1], drift, level_score) / posterior.exposure[-1, drift, shape]
 
-    def further(self, clock: float) -> Floats:
-        means = self.mean(np.array([1.0, clock]))
-        return np.maximum(means[:, 1] - means[:, 0], 0.0)
+        # The drift runs on log time: a walk on plain time would swamp every shape in the long run.
+        elapsed = np.log(KNOTS[TODAY:, None])
+        steps = rng.standard_normal((len(elapsed), _COURSES // 2)) * np.sqrt(
+            np.diff(elapsed, axis=0, prepend=0)
+        )
+        walk = np.repeat(np.cumsum(steps, axis=0), 2, axis=1) * (-1.0) ** course
+        spread = tuning.drift_carried * DRIFTS[drift]
+        noise = spread * walk + tuning.level_noise * step_score
+        variance = spread**2 * elapsed + tuning.level_noise**2
+        log_rates = np.log(level) + shapes().log_rates.T[TODAY:, shape] + noise - variance / 2
+        return cls(history, Rates(KNOTS[TODAY:], log_rates), posterior, drift, shape, level, seed)
+
+    @property
+    def dispersion(self) -> float:
+        return float(self.history.bins.local_dispersion[-1])
+
+    def whole_courses(self) -> Rates:
+        """The same courses from the start of testing, their past levels drawn backwards from today's."""
+        rng = np.random.default_rng([self._seed, 1])
+        posterior, bins = self._posterior, self.history.bins
+        levels = np.tile(self._level, (len(bins.counts), 1))
+        for j in reversed(range(len(levels) - 1)):
+            kept = posterior.discounts[j + 1, self._drift]
+            forgotten = rng.standard_gamma((1 - kept) * posterior.failures[j, self._drift])
+            levels[j] = kept * levels[j + 1] + forgotten / posterior.exposure[j, self._drift, self._shape]
+        past = KNOTS[:TODAY]
+        log_rates = np.log(levels)[np.searchsorted(bins.edges, past, side="right") - 1]
+        log_rates += shapes().log_rates.T[:TODAY, self._shape]
+        return Rates(KNOTS, np.vstack([log_rates, self.ahead.log_rates]))
 
 
-def draw_futures(history: History, seed: int) -> Futures:
-    rng = np.random.default_rng(seed)
-    phi = dispersion(history.edges, history.counts)
-    power, decay = (x.reshape(-1, 1) for x in np.meshgrid(np.linspace(0, 2, 9), np.linspace(0.2, 12, 40)))
-    middles = (history.edges[1:] + history.edges[:-1]) / 2
-    masses = middles**power * np.exp(-decay * middles) * np.diff(history.edges)
-    weights = np.exp(2 * (middles - 1)) / phi
-    seen, exposure = history.counts @ weights + 0.5, masses @ weights
-    score = np.log(masses) @ (history.counts * weights) - seen * np.log(exposure) - decay[:, 0] / 2
-    chance = np.exp(score - score.max())
-    pick = rng.choice(len(chance), 2000, p=chance / chance.sum())
-    cells = (KNOTS[1:] + KNOTS[:-1]) / 2
-    level = rng.gamma(seen, size=2000) / exposure[pick]
-    drift = rng.normal(size=(2000, 1)) * np.sqrt(np.clip(cells - 1, 0, 2))
-    return Futures(level[:, None] * cells ** power[pick] * np.exp(drift - decay[pick] * cells), phi)
+def _gamma_at(sizes: Floats, which: NDArray[np.intp], scores: Floats) -> Floats:
+    """Quantiles of Gamma(sizes[which]) at normal scores, interpolated as the exact ones are slow."""
+    tables = np.log(special.gammaincinv(sizes[:, None], special.ndtr(_SCORES)))
+    return np.asarray(np.exp(np.choose(which, [np.interp(scores, _SCORES, table) for table in tables])))

@@ -1,6 +1,7 @@
 """A failure history on its own clock, which reads 0 at the start and 1 today, in a few dozen bins."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,50 +10,92 @@ from numpy.typing import ArrayLike
 from srgm_lib.data import FailureData, Floats
 
 _MOST_BINS = 32
+_DIGITS = 10  # readings are rounded, so that a change of unit moves no failure into another bin
+_POISSON_PRIOR = 2.0  # the dispersion starts as if this many bins had shown Poisson scatter
+_NEIGHBOURHOOD = 1 / 12  # of the history: the reach of a local mean
 
 
 @dataclass(frozen=True)
-class History:
-    data: FailureData
-    on_effort: bool  # whether the clock counts effort or time
+class Bins:
+    """Failure counts between clock readings that run from 0 to 1."""
+
     edges: Floats
     counts: Floats
 
     @classmethod
-    def of(cls, data: FailureData) -> Self:
-        on_effort = _runs_on_effort(data)
-        return cls(data, on_effort, *bins(data, _read_clock(data, on_effort, data.times)))
+    def of(cls, data: FailureData, readings: Floats) -> Self:
+        """`readings` are the clock at the end of each row. A period is never split."""
+        readings = np.round(readings, _DIGITS)
+        edges = np.linspace(0, 1, _MOST_BINS + 1)
+        if data.kind == "counts":
+            ends = np.unique(np.append(readings, 0.0))
+            nearest = np.rint(np.interp(edges, ends, np.arange(len(ends)))).astype(int)
+            edges = ends if len(ends) <= len(edges) else np.unique(ends[nearest])
+        bin_of_row = np.maximum(np.searchsorted(edges, readings) - 1, 0)
+        return cls(edges, np.bincount(bin_of_row, data.counts, len(edges) - 1).astype(float))
+
+    @cached_property
+    def widths(self) -> Floats:
+        return np.diff(self.edges)
+
+    @cached_property
+    def middles(self) -> Floats:
+        return self.edges[1:] - self.widths / 2
+
+    @cached_property
+    def dispersion(self) -> float:
+        """Variance over mean, at least 1. Each bin is set against the line through its two neighbours."""
+        counts, widths, middles = self.counts, self.widths, self.middles
+        rates = counts / widths
+        left = (middles[2:] - middles[1:-1]) / (middles[2:] - middles[:-2])
+        residuals = rates[1:-1] - left * rates[:-2] - (1 - left) * rates[2:]
+        nearby = counts[:-2] + counts[1:-1] + counts[2:]
+        local_rate = np.maximum(nearby, 1) / (widths[:-2] + widths[1:-1] + widths[2:])
+        variances = local_rate * (1 / widths[1:-1] + left**2 / widths[:-2] + (1 - left) ** 2 / widths[2:])
+        scatter = (residuals**2 / variances).sum()
+        return max(float(scatter + _POISSON_PRIOR) / (np.count_nonzero(nearby) + _POISSON_PRIOR), 1.0)
+
+    @cached_property
+    def local_dispersion(self) -> Floats:
+        """The dispersion of each bin: failures come in larger clusters in busy times than in quiet ones."""
+        if not self.counts.any():
+            return np.ones(len(self.counts))
+        closeness = np.exp(-np.abs(self.middles[:, None] - self.middles) / _NEIGHBOURHOOD)
+        activity = np.sqrt(closeness @ self.counts / (closeness @ self.widths))
+        return np.asarray(1 + (self.dispersion - 1) * activity / activity[self.counts > 0].mean())
+
+
+@dataclass(frozen=True)
+class History:
+    """The clock counts effort where the data record it, and time otherwise."""
+
+    data: FailureData
+
+    @cached_property
+    def on_effort(self) -> bool:
+        data = self.data
+        if data.effort is None or not data.effort.any():
+            return False
+        # Without a plan, a record that has lapsed must not be read as a promise of no failures.
+        return bool(data.planned_effort) or self._recent_effort_rate > 0
+
+    @cached_property
+    def bins(self) -> Bins:
+        return Bins.of(self.data, self.clock(self.data.times))
 
     def clock(self, t: ArrayLike) -> Floats:
-        return _read_clock(self.data, self.on_effort, t)
+        if self.on_effort:
+            return self.data.effort_at(t) / self.data.effort_at(self.data.end)
+        return np.asarray(t, dtype=float) / self.data.end
 
+    @cached_property
+    def pace(self) -> float:
+        """Clock per unit of time at the recent rate of testing, whatever the plan; never 0."""
+        if self.on_effort and self._recent_effort_rate > 0:
+            return self._recent_effort_rate / float(self.data.effort_at(self.data.end))
+        return 1 / self.data.end
 
-def _runs_on_effort(data: FailureData) -> bool:
-    if data.effort is None or not data.effort.any():
-        return False
-    return bool(data.planned_effort) or float(data.effort_rate_at(2 * data.end)) > 0
-
-
-def _read_clock(data: FailureData, on_effort: bool, t: ArrayLike) -> Floats:
-    if on_effort:
-        return data.effort_at(t) / data.effort_at(data.end)
-    return np.asarray(t, dtype=float) / data.end
-
-
-def bins(data: FailureData, readings: Floats) -> tuple[Floats, Floats]:
-    readings = np.round(readings, 10)
-    edges = np.linspace(0, 1, _MOST_BINS + 1)
-    if data.kind == "counts":
-        ends = np.unique(np.append(readings, 0.0))
-        edges = np.unique(ends[np.rint(np.interp(edges, ends, np.arange(len(ends)))).astype(int)])
-    bin_of_row = np.maximum(np.searchsorted(edges, readings) - 1, 0)
-    return edges, np.bincount(bin_of_row, data.counts, len(edges) - 1).astype(float)
-
-
-def dispersion(edges: Floats, counts: Floats) -> float:
-    """Variance over mean, from the differences between neighbouring bins."""
-    widths = np.diff(edges)
-    pair = counts[1:] + counts[:-1]
-    share = widths[1:] / (widths[1:] + widths[:-1])
-    squares = (counts[1:] - pair * share) ** 2 / (share * (1 - share) * np.maximum(pair, 1))
-    return max(float((squares.sum() + 2) / ((pair > 0).sum() + 2)), 1.0)
+    @cached_property
+    def _recent_effort_rate(self) -> float:
+        unplanned = self.data.head(self.data.periods)
+        return float(unplanned.effort_rate_at(2 * unplanned.end))

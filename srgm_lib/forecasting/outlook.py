@@ -7,7 +7,7 @@ import numpy as np
 from srgm_lib.data import FailureData
 from srgm_lib.forecasting.checks import check_data, check_probability, check_seed, check_until
 from srgm_lib.forecasting.counts import CountDistribution
-from srgm_lib.forecasting.futures import Futures, draw_futures
+from srgm_lib.forecasting.futures import Futures
 from srgm_lib.forecasting.history import History
 from srgm_lib.forecasting.results import Forecast
 
@@ -39,13 +39,13 @@ def forecast_fan(
         check_until(until, data)
     for level in levels:
         check_probability(level, "level")
-    history = History.of(data)
-    futures = draw_futures(history, seed)
-    return tuple(each for until in horizons for each in forecasts_at(history, futures, until, levels))
+    futures = Futures.draw(History(data), seed)
+    return tuple(each for until in horizons for each in forecasts_at(futures, until, levels))
 
 
-def forecasts_at(history: History, futures: Futures, until: float, levels: Sequence[float]) -> list[Forecast]:
-    counts = CountDistribution.of(futures.further(float(history.clock(until))), futures.dispersion)
+def forecasts_at(futures: Futures, until: float, levels: Sequence[float]) -> list[Forecast]:
+    expected = futures.ahead.mean(futures.history.clock(until))[0]
+    counts = CountDistribution.of(expected, futures.dispersion)
     tails = [(1 + side * float(level)) / 2 for level in levels for side in (-1, 1)]
     median, *ends = counts.quantiles([0.5, *tails])
     return [

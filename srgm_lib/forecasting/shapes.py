@@ -1,0 +1,77 @@
+"""The candidate shapes of the failure rate: a fixed sample of growth curves, on the history's clock."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from srgm_lib.data import Floats
+
+_PAST = np.concatenate([[0.0], np.geomspace(1e-4, 1 / 64, 8, endpoint=False), np.linspace(0, 1, 65)[1:]])
+KNOTS = np.concatenate([_PAST, 1 + np.geomspace(0.02, 6, 32, endpoint=False), 1 + np.geomspace(6, 1e4, 12)])
+TODAY = len(_PAST) - 1  # the index of the knot at 1
+
+_MEMBERS = 89  # a Fibonacci number: with the golden ratio, the points fill the square evenly
+_GOLDEN = (5**0.5 - 1) / 2
+_LOWEST_PAST = -60.0  # below a shape's peak; keeps a failure in a dead tail possible
+_LOWEST_FUTURE = -200.0  # below today's rate; keeps exp() clear of slow subnormal numbers
+_HIGHEST_RISE = 0.5  # real rises do not last, so a shape may add only this to today's log rate
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """One row a shape, from the fastest to the slowest to fall."""
+
+    log_rates: Floats  # at the knots; 0 today
+    shares: Floats  # prior probability among the shapes of the same kind of tail
+    light: Floats  # 1 where the tail is exponential or lighter, else 0
+
+    def prior(self, light_tails: float) -> Floats:
+        return self.shares * np.where(self.light, light_tails, 1 - light_tails)
+
+
+@cache
+def shapes() -> Shapes:
+    t = np.maximum(KNOTS, KNOTS[1] / 2)  # some rates are 0 or infinite at 0
+    kinds = (_heavy_tailed(t), _light_tailed(t))
+    log_rates = np.vstack([family for kind in kinds for family in kind])
+    shares = np.concatenate([np.full(len(f), 1 / len(f) / len(kind)) for kind in kinds for f in kind])
+    light = np.concatenate([np.full(len(f), float(kind is kinds[1])) for kind in kinds for f in kind])
+
+    past = log_rates[:, : TODAY + 1]
+    past = np.maximum(past - past.max(axis=1, keepdims=True), _LOWEST_PAST)
+    ahead = np.maximum(log_rates[:, TODAY + 1 :] - log_rates[:, TODAY, None], _LOWEST_FUTURE)
+    ahead = np.minimum(ahead, _HIGHEST_RISE * np.tanh(np.abs(ahead) / _HIGHEST_RISE))
+    log_rates = np.hstack([past - past[:, -1:], ahead])
+    order = np.argsort(log_rates[:, np.searchsorted(KNOTS, 1.5)], kind="stable")
+    return Shapes(log_rates[order], shares[order], light[order])
+
+
+def _heavy_tailed(t: Floats) -> list[Floats]:
+    constant = np.zeros((1, len(t)))
+    pareto = -_first(0.5, 3) * np.log1p(t / _second(0.01, 1))  # Musa–Okumoto at a power of 1
+    log_odds = _first(0.8, 6) * np.log(t / _second(0.05, 2))
+    log_logistic = _log_logistic_density(log_odds) - np.log(t)
+    return [constant, pareto, log_logistic]
+
+
+def _light_tailed(t: Floats) -> list[Floats]:
+    goel_okumoto = -_first(0.3, 40) * t
+    stages, power = _first(0.6, 6), _first(0.6, 4)
+    gamma = (stages - 1) * np.log(t) - stages * t / _second(0.08, 2)  # delayed S at two stages
+    weibull = (power - 1) * np.log(t) - (t / _second(0.08, 2)) ** power
+    inflection_s = _log_logistic_density((t - _second(0.1, 1.3)) / _first(0.04, 0.6))
+    return [goel_okumoto, gamma, weibull, inflection_s]
+
+
+def _log_logistic_density(z: Floats) -> Floats:
+    return np.asarray(z - 2 * np.logaddexp(0, z))
+
+
+def _first(low: float, high: float) -> Floats:
+    """A family's first parameter, one row a member, evenly spread on a log scale."""
+    return np.geomspace(low, high, _MEMBERS)[:, None]
+
+
+def _second(low: float, high: float) -> Floats:
+    return np.asarray(low * (high / low) ** ((np.arange(_MEMBERS)[:, None] + 0.5) * _GOLDEN % 1))
