@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
@@ -73,13 +73,16 @@ class ReadOptions(Options):
     )
     period: Literal["hour", "day", "week", "month"] | None = Field(
         None,
-        description="The period that reports are counted in; by default days, or weeks for a long history.",
+        description="The period that reports are counted in; by default a week.",
     )
     start: str | None = Field(
         None, description="The date (YYYY-MM-DD) on which observation began; earlier reports are left out."
     )
     end: str | None = Field(
         None, description="The last day (YYYY-MM-DD), or the time, of observation; later rows are left out."
+    )
+    date_marks: Literal["start", "end"] | None = Field(
+        None, description="Whether the date beside a count is its period's first day or its last."
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         None, description="The order of day, month and year in dates such as 03/04/25."
@@ -142,6 +145,16 @@ class ReadOptions(Options):
             if not CONDITION.fullmatch(value):
                 raise ValueError(f"write {value!r} as COLUMN=VALUE, or with one of != ~ !~ < <= > >=")
         return values
+
+    @field_validator("date_format")
+    @classmethod
+    def _usable_pattern(cls, value: str | None) -> str | None:
+        try:
+            if value is not None:
+                datetime.strptime(datetime(2024, 2, 15, tzinfo=UTC).strftime(value), value)
+        except (ValueError, re.error):
+            raise ValueError(f"{value!r} is no strptime pattern; give one such as %d.%m.%Y") from None
+        return value
 
     @field_validator("time_zone")
     @classmethod

@@ -1,0 +1,232 @@
+"""A column of dates, read as a whole: one order of day and month, one time zone."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from srgm_lib.data import Floats
+from srgm_lib.reading.numbers import is_missing, readings
+from srgm_lib.reading.options import ReadOptions, flag
+from srgm_lib.reading.spellings import ORDERS, clock, day_first, days, is_date
+from srgm_lib.reading.table import Column, Mask, Table, distinct, quote
+
+Moments = NDArray[np.datetime64]
+DAY = 86400
+_EPOCH = date(1970, 1, 1)
+_SERIAL_OF_EPOCH = 25569  # spreadsheets count days from 1899-12-30
+_SERIALS = (20_000, 80_000)  # 1954 to 2119
+_UNIX_SECONDS = (3e8, 5e9)  # 1979 to 2128
+_ISO = r"^(19|20|21)\d\d-\d\d-\d\d"
+_ISO_TIME = r"[T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?"
+_ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+def holds_dates(column: Column, options: ReadOptions, numbers_too: bool = False) -> bool:
+    """Whether most cells are dates. With `numbers_too`, Unix times and spreadsheet serials are."""
+
+    def dated(cell: str) -> bool:
+        if options.date_format and _by_pattern(cell, options.date_format):
+            return True
+        return is_date(cell) or (numbers_too and _from_number(cell) is not None)
+
+    cells = [cell for cell in column.sample[:40] if not is_missing(cell)]
+    return bool(cells) and 2 * sum(map(dated, cells)) >= len(cells)
+
+
+def moments(table: Table, column: Column, options: ReadOptions, periodic: bool = False) -> Moments:
+    """Each cell's date and time to the second, or NaT. `periodic` dates are expected in even steps."""
+    seconds, zoned = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
+
+    def fill(rows: Mask, found: tuple[Floats, Mask]) -> None:
+        seconds[rows], zoned[rows] = found
+
+    if options.date_format:
+        pattern = options.date_format
+        fill(np.isnan(seconds), _each(column.text, lambda cell: _by_pattern(cell, pattern)))
+    else:
+        for ending, zone in ((f"({_ISO_TIME})?$", None), (rf"{_ISO_TIME}(Z|[+-]\d\d:?\d\d)$", "UTC")):
+            rows = pc.match_substring_regex(column.text, _ISO + ending).to_numpy(zero_copy_only=False)
+            seconds[rows], zoned[rows] = _iso_seconds(column.text.filter(rows), zone), zone is not None
+        numeric = pc.match_substring_regex(column.text, r"^\d+([.,]\d+)?$").to_numpy(zero_copy_only=False)
+        fill(numeric, _numeric(column.text.filter(numeric)))
+        spelled = np.isnan(seconds) & ~numeric
+        if spelled.any():
+            fill(spelled, _spelled(table, column, spelled, options, periodic))
+            _check_half_converted(table, column, seconds[~spelled], spelled)
+    known = ~np.isnan(seconds)
+    result = np.full(len(table), np.datetime64("NaT", "s"))
+    result[known] = seconds[known].astype(np.int64).astype("datetime64[s]")
+    zoned &= known
+    if zoned.any():
+        table.log.notes.append(f"Times with a zone were moved to {options.time_zone or 'UTC'}.")
+        result[zoned] = in_zone(result[zoned], options)
+    return result
+
+
+def in_zone(utc: Moments, options: ReadOptions) -> Moments:
+    if options.time_zone is None:
+        return utc
+    local = pd.DatetimeIndex(utc, tz="UTC").tz_convert(options.time_zone).tz_localize(None)
+    return np.asarray(local, dtype="datetime64[s]")
+
+
+def refuse_undated(table: Table, column: Column, undated: Mask) -> None:
+    if undated.any():
+        row = int(undated.argmax())
+        if is_missing(column.cell(row)):
+            leave_out = flag("where", f'"{column.name}!={column.cell(row)}"')
+            cause = f"column {quote(column.name)} has no date; fill it in, or leave such rows out with {leave_out}"
+            raise table.error(cause, row, column)
+        if is_date(column.cell(row)):
+            table.refuse(
+                undated, column, f"does not fit the order of day and month; see {flag('date_order')}"
+            )
+        table.refuse(undated, column, f"is not a date; an unusual spelling needs {flag('date_format')}")
+
+
+def _iso_seconds(text: Any, zone: str | None) -> Floats | float:
+    try:
+        nanoseconds = text.cast(pa.timestamp("ns", zone)).cast(pa.int64()).to_numpy()
+    except pa.ArrowInvalid:  # such as 30 February, which the general reader will point out
+        return np.nan
+    return np.asarray(nanoseconds // 10**9, dtype=float)
+
+
+def _each(text: Any, parse: Any) -> tuple[Floats, Mask]:
+    values, codes = distinct(text)
+    found = np.array([parse(value) or (np.nan, False) for value in values], dtype=float).reshape(-1, 2)[codes]
+    return found[:, 0], found[:, 1] > 0
+
+
+def _by_pattern(cell: str, pattern: str) -> tuple[float, bool] | None:
+    try:
+        moment = datetime.strptime(cell, pattern)
+    except ValueError:
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp(), moment.tzinfo is not None
+
+
+def _from_number(cell: str) -> tuple[float, bool] | None:
+    if not readings(cell) or not cell.replace(",", "").replace(".", "", "," not in cell).isdecimal():
+        return None
+    if not cell.isascii() or cell.count(",") > 1:
+        return None
+    seconds, zoned = _numeric(pa.array([cell], pa.large_string()))
+    return None if np.isnan(seconds[0]) else (float(seconds[0]), bool(zoned[0]))
+
+
+def _numeric(text: Any) -> tuple[Floats, Mask]:
+    """Spreadsheet serials, Unix time in seconds to nanoseconds, and 20240215."""
+    values = pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy()
+    seconds, zoned = np.full(len(values), np.nan), np.zeros(len(values), dtype=bool)
+    serial = (values >= _SERIALS[0]) & (values < _SERIALS[1])
+    seconds[serial] = np.rint((values[serial] - _SERIAL_OF_EPOCH) * DAY)
+    for scale in (1, 1e3, 1e6, 1e9):
+        unix = (values >= _UNIX_SECONDS[0] * scale) & (values < _UNIX_SECONDS[1] * scale)
+        seconds[unix], zoned[unix] = np.floor(values[unix] / scale), True
+    for pattern, scale in (("%Y%m%d", 1e6), ("%Y%m%d%H%M%S", 1e12)):
+        compact = (values >= 19 * scale) & (values < 21 * scale)
+        seconds[compact] = _each(text.filter(compact), lambda cell, p=pattern: _by_pattern(cell, p))[0]
+    return seconds, zoned
+
+
+def _spelled(
+    table: Table, column: Column, rows: Mask, options: ReadOptions, periodic: bool
+) -> tuple[Floats, Mask]:
+    """Half a million stamps hold few distinct days and times of day, so each of those is parsed once."""
+    text = column.text.filter(rows)
+    halves = _halves(text)
+    unread = np.array([not days(day) for day in halves[0][0]], dtype=bool)[halves[0][1]]
+    if unread.any():
+        values, codes = distinct(text.filter(unread))
+        respelled = pa.array([day_first(value[:80]) for value in values], text.type).take(codes)
+        halves = _halves(pc.replace_with_mask(text, pa.array(unread), respelled))
+    (day_texts, day_codes), (time_texts, time_codes) = halves
+    order = options.date_order or _order(table, column, day_texts, periodic)
+    found = [days(day) for day in day_texts]
+    midnights = [(each[order] - _EPOCH).days * DAY if order in each else np.nan for each in found]
+    clocks = [clock(time) or (np.nan, None) for time in time_texts]
+    since_midnight = np.array([seconds - (offset or 0) for seconds, offset in clocks], dtype=float)
+    zoned = np.array([offset is not None for _, offset in clocks], dtype=bool)
+    return np.array(midnights, dtype=float)[day_codes] + since_midnight[time_codes], zoned[time_codes]
+
+
+def _halves(text: Any) -> list[tuple[list[str], NDArray[np.intp]]]:
+    """Cut each cell before the hour, by laying new offsets over Arrow's own bytes."""
+    _, offset_buffer, data = text.buffers()
+    offsets = np.frombuffer(offset_buffer, np.int64)[text.offset : text.offset + len(text) + 1]
+    colon = pc.find_substring(text, ":").to_numpy()
+    cuts, timed = offsets[1:].copy(), colon > 1
+    if timed.any():
+        characters, hour = np.frombuffer(data, np.uint8), offsets[:-1][timed] + colon[timed]
+        for _ in range(2):
+            hour = hour - ((characters[hour - 1] >= ord("0")) & (characters[hour - 1] <= ord("9")))
+        cuts[timed] = hour
+    edges = np.append(np.column_stack([offsets[:-1], cuts]).ravel(), offsets[-1])
+    pieces = pa.LargeStringArray.from_buffers(2 * len(text), pa.py_buffer(edges), data or pa.py_buffer(b""))
+    halves = [distinct(pieces.take(np.arange(half, len(pieces), 2))) for half in (0, 1)]
+    return [([value.strip()[:80] for value in values], codes) for values, codes in halves]
+
+
+def _order(table: Table, column: Column, texts: Sequence[str], periodic: bool) -> str:
+    spelled = [text for text in texts if days(text)]
+    fitting = _fitting_orders(spelled)
+    found = {order: [days(text).get(order) for text in spelled] for order in fitting}
+    if all(each == found[fitting[0]] for each in found.values()):
+        if any(days(text).get("dmy") != days(text).get("mdy") for text in spelled):
+            table.log.notes.append(f"Dates are {_ORDER_WORDS[fitting[0]]}: no other order fits them.")
+        return fitting[0]
+    others = [other for other in table.columns if other is not column and any(map(is_date, other.sample[:3]))]
+    beside = [day for other in others for day in _halves(other.text)[0][0] if days(day)]
+    if len(agreed := [order for order in _fitting_orders(spelled + beside) if order in fitting]) == 1:
+        table.log.notes.append(f"Dates are {_ORDER_WORDS[agreed[0]]}, as the other date columns show.")
+        return agreed[0]
+    if periodic and len(even := [order for order in fitting if _in_even_steps(found[order])]) == 1:
+        table.log.notes.append(f"Dates are {_ORDER_WORDS[even[0]]}: only so are the periods even.")
+        return even[0]
+    example = next(text for text in spelled if len({days(text).get(order) for order in fitting}) > 1)
+    row = int(pc.index(pc.starts_with(column.text, example), True).as_py())
+    choices = flag("date_order", " or --date-order ".join(fitting))
+    if fitting == ["dmy", "mdy"] and "." in example:
+        table.warn(f"{quote(example)} is read day first, as is usual with dots; settle it with {choices}")
+        return "dmy"
+    orders = " or ".join(_ORDER_WORDS[order] for order in fitting)
+    cause = f"dates such as {quote(example)} may be {orders}, so day and month cannot be told apart"
+    raise table.error(f"{cause}; give {choices}", max(row, 0), column)
+
+
+def _fitting_orders(texts: Sequence[str]) -> list[str]:
+    """The orders under which the most cells are dates."""
+    found = {order: [days(text)[order] for text in texts if order in days(text)] for order in ORDERS}
+    most = max(map(len, found.values()))
+    fitting = [order for order in ORDERS if len(found[order]) == most]
+    if most and len(fitting) > 1 and "ymd" in fitting:
+        # 15/02/24 is rarely year first, unless the other reading scatters the dates over far more years.
+        spans = {order: (max(found[order]) - min(found[order])).days for order in fitting}
+        if spans[fitting[0]] <= max(2 * spans["ymd"], 366):
+            fitting.remove("ymd")
+    return fitting
+
+
+def _in_even_steps(found: Sequence[date | None]) -> bool:
+    steps = [(later - earlier).days for earlier, later in pairwise(sorted(filter(None, found)))]
+    return len(steps) >= 3 and (len(set(steps)) == 1 or all(28 <= step <= 31 for step in steps))
+
+
+def _check_half_converted(table: Table, column: Column, converted: Floats, spelled: Mask) -> None:
+    """A spreadsheet set to the other order converts the dates that it can, swapping day and month."""
+    found = pd.to_datetime(converted[~np.isnan(converted)], unit="s")
+    if len(found) >= 3 and found.day.max() <= 12:
+        texts = _halves(column.text.filter(spelled))[0][0]
+        if any(days(text) for text in texts) and not any({"dmy", "mdy"} <= set(days(text)) for text in texts):
+            table.warn(
+                f"in column {quote(column.name)} only days up to the 12th are stored as dates, so a spreadsheet "
+                "may have swapped their day and month; read the original export instead"
+            )

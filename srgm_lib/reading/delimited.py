@@ -1,0 +1,177 @@
+"""Text with separators: which separator it is, and the rows."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from srgm_lib.errors import DataError
+from srgm_lib.reading import limits
+from srgm_lib.reading.exports import export_header
+from srgm_lib.reading.headings import Role, understand
+from srgm_lib.reading.numbers import is_missing, is_number
+from srgm_lib.reading.options import ReadOptions
+from srgm_lib.reading.rows import is_value
+from srgm_lib.reading.spellings import is_date
+from srgm_lib.reading.table import SAMPLE_ROWS, Column, Grid, Log, Row, Table
+
+_SEPARATORS = ("\t", ";", ",", "|")
+_EXCEL_HINT = re.compile(rb'(?i)"?sep=([ -~\t])"?[,;\t]*(?=[\r\n])')
+_LINE_END = re.compile(rb"\r\n|\r|\n")
+_SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+')
+_WIDE_GAP = re.compile(r"[ \t]{2,}|\t")
+BULK_BYTES = 200_000  # above this, a tracker export goes through Arrow's parser
+
+
+def read_text(content: bytes, source: str, options: ReadOptions, log: Log) -> Grid | Table:
+    """`content` is UTF-8."""
+    csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))  # a description may hold a whole log
+    separator = options.separator
+    if hint := _EXCEL_HINT.match(content):
+        content, separator = content[hint.end() :], separator or hint[1].decode()
+    separator = separator or _guess_separator(content)
+    log.notes.append(f"Cells are separated by {'white space' if separator == ' ' else repr(separator)}.")
+    grid = Grid(source, [], log, separator=separator)
+    if separator == " ":
+        limits.check_rows(source, content.count(b"\n"))
+        return replace(grid, rows=list(_spaced_rows(content)))
+    if len(content) > BULK_BYTES:
+        if content.count(b"\n") > limits.ROWS and b'"' not in content:
+            limits.check_rows(source, content.count(b"\n"))
+        head = replace(grid, rows=list(islice(_rows(content, separator), SAMPLE_ROWS)))
+        if table := _in_bulk(content, head, separator, options):
+            return table
+    rows = list(islice(_rows(content, separator, source), limits.ROWS + 1))
+    limits.check_rows(source, len(rows))
+    return replace(grid, rows=rows)
+
+
+def _lines(content: bytes) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+
+
+def _rows(content: bytes, separator: str, source: str | None = None) -> Iterator[Row]:
+    """The records with the lines that they start on. With a `source`, a quote left open is an error."""
+    consumed: list[str] = []
+
+    def feed() -> Iterator[str]:
+        for text in _lines(content):
+            consumed.append(text)
+            yield text
+        consumed.append("")  # reached within a record only if its quote is never closed
+
+    line = 1
+    for cells in csv.reader(feed(), delimiter=separator, skipinitialspace=True):
+        if source and len(consumed) > 1:
+            try:
+                next(csv.reader(consumed, delimiter=separator, skipinitialspace=True, strict=True))
+            except csv.Error:
+                cause = "a quotation mark is opened and not closed, which would swallow the rows after it"
+                raise DataError(f"{source}:{line}: {cause}") from None
+        yield Row(line, [cell.strip() for cell in cells])
+        line += len(consumed)
+        consumed.clear()
+
+
+def _spaced_rows(content: bytes) -> Iterator[Row]:
+    """Lines of values are split. Prose and headers stay whole, since names have spaces of their own."""
+    width = 0
+    for line, raw in enumerate(_lines(content), 1):
+        text = raw.strip()
+        wide = _WIDE_GAP.split(text)
+        cells = wide if any(" " in cell and is_date(cell) for cell in wide) else _SPACED_CELL.findall(text)
+        cells = [cell.strip('"') for cell in cells]
+        values = sum(map(is_value, cells))
+        is_data = values > 0 and 2 * (values + sum(map(is_missing, cells))) >= len(cells)
+        is_data |= values > 0 and (len(cells) == width or (width > 0 and is_value(cells[0])))
+        if not is_data and len(wide) > 1 and any(map(is_value, wide)):
+            cells, is_data = wide, True
+        is_data &= not text.startswith("#")
+        width = len(cells) if is_data else 0
+        yield Row(line, cells if is_data else [text])
+
+
+def _guess_separator(content: bytes) -> str:
+    head = content[: 4 * BULK_BYTES].decode(errors="ignore").encode()
+    parsed = {
+        mark: [row.cells for row in islice(_rows(head, mark), SAMPLE_ROWS) if row.filled]
+        for mark in _SEPARATORS
+        if mark.encode() in head
+    }
+    scores = {mark: _score(rows) for mark, rows in parsed.items()}
+    best = max(scores, key=scores.__getitem__, default=None)
+    if best is None or not any(scores[best]) or (best == "," and _is_one_decimal_column(parsed[best])):
+        return " "
+    has_header = scores[best][0]
+    spaced = sum(_is_spaced_numbers(line) for line in islice(_lines(head), SAMPLE_ROWS))
+    clean = sum(
+        len(cells) > 1 and any(map(is_value, cells)) and not any(map(_is_run_of_numbers, cells))
+        for cells in parsed[best]
+    )
+    return " " if spaced > clean and not (has_header and clean) else best
+
+
+def _score(rows: list[list[str]]) -> tuple[bool, int]:
+    """Whether a header of the usual width appears, and how many cells become values."""
+    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+    usual, count = widths.most_common(1)[0] if widths else (0, 0)
+    first = next((index for index, cells in enumerate(rows) if len(cells) == usual), 0)
+    has_header = 2 * count > len(rows) - first and not any(map(is_value, rows[first]))
+    return has_header, sum(is_value(cell) for cells in rows if len(cells) > 1 for cell in cells)
+
+
+def _is_spaced_numbers(text: str) -> bool:
+    cells = text.split()
+    return len(cells) > 1 and all(map(is_number, cells))
+
+
+def _is_run_of_numbers(cell: str) -> bool:
+    return _is_spaced_numbers(cell) and not is_number(cell)
+
+
+def _is_one_decimal_column(rows: list[list[str]]) -> bool:
+    """One name above lines such as 38,5."""
+    role = understand(rows[0][0]).role
+    named = len(rows[0]) == 1 and role in (Role.FAILURE_TIME, Role.TIME, Role.CLOCK)
+    plain = all(len(cells) <= 2 and all(map(str.isdecimal, cells)) for cells in rows[1:])
+    numbered = [cells[0] for cells in rows[1:]] == [str(number) for number in range(1, len(rows))]
+    return named and plain and not numbered
+
+
+def _in_bulk(content: bytes, head: Grid, separator: str, options: ReadOptions) -> Table | None:
+    """A regular tracker export. Anything irregular is left to the row-by-row reader and its messages."""
+    index = export_header(head, options)
+    if index is None or content.count(b'"') % 2:
+        return None
+    names, first_line = head.rows[index].cells, head.rows[index + 1].line
+    offset = next(islice(_LINE_END.finditer(content), first_line - 2, None)).end()
+    keys = [str(position) for position in range(len(names))]
+    try:
+        parsed = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(content).slice(offset)),
+            pyarrow.csv.ReadOptions(column_names=keys, block_size=16 * limits.MIB),
+            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.large_string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    limits.check_rows(head.source, parsed.num_rows)
+    body = [row.cells for row in head.rows[index + 1 : index + 50] if row.cells]
+    if [[cell.strip() for cell in row.values()] for row in parsed[: len(body)].to_pylist()] != body:
+        return None  # the two parsers differ, as on a space before a quote
+
+    def locate(record: int) -> str:
+        records = (row for row in _rows(content, separator) if row.line >= first_line and row.cells)
+        return str(next(islice(records, record, None)).line)
+
+    columns = [Column(name, partial(parsed.column, key)) for name, key in zip(names, keys, strict=True)]
+    positions = np.arange(parsed.num_rows)
+    return Table(head.source, columns, positions, head.log, separator=separator, locate=locate)

@@ -1,0 +1,155 @@
+"""JSON and JSON Lines: find the records, and make a column of each field."""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from srgm_lib.errors import DataError
+from srgm_lib.reading import limits
+from srgm_lib.reading.numbers import cell_text
+from srgm_lib.reading.table import Column, Grid, Log, NotFailureData, Row, Table
+
+_WRAPPERS = ("fields", "node")  # Jira's and Azure DevOps's fields, GraphQL's edges
+_NAME_KEYS = ("name", "title", "value", "nodes", "edges", "node", "$date")
+_RECORD_KEYS = (
+    "issues",
+    "bugs",
+    "value",
+    "workItems",
+    "items",
+    "nodes",
+    "edges",
+    "data",
+    "results",
+    "records",
+)
+_TOTAL_KEYS = ("total", "total_count", "totalCount", "total_matches")
+_BETWEEN_DOCUMENTS = re.compile(r"(?:\s+|//.*|```\w*)*")
+_OPENING = re.compile(rb'(?:\s|//.*\n|```\w*)*+(?:\{\s*["}]|\[\s*(?:[\[\]{"]|[-\d.]+\s*,|$))')
+
+
+def is_json(content: bytes) -> bool:
+    return _OPENING.match(content[:4096]) is not None
+
+
+def read_json(content: bytes, source: str, log: Log) -> Grid | Table:
+    lines, documents = zip(*_documents(content.decode(), source), strict=True)
+    if len(documents) > 1 and all(isinstance(each, dict) and not _is_page(each) for each in documents):
+        return _table(list(documents), source, log, lines)
+    if len(documents) == 1 and (grid := _by_columns(documents[0], source, log)):
+        return grid
+    pages = [_records(each) for each in documents]
+    records = [record for page, _ in pages for record in page]
+    total = max(total for _, total in pages)
+    if total > len(records):
+        log.warnings.append(
+            f"{source}: this holds {len(records)} of {total} records; export the other pages too"
+        )
+    if not records:
+        raise NotFailureData(f"{source}:1: the JSON holds no list of records")
+    if all(isinstance(record, dict) for record in records):
+        return _table(records, source, log)
+    limits.check_rows(source, len(records))
+    cells = [list(map(flat_text, each)) if isinstance(each, list) else [flat_text(each)] for each in records]
+    return Grid(source, [Row(*row) for row in enumerate(cells, 1)], log, locate="record {}".format)
+
+
+def flat_text(value: Any) -> str:
+    """A nested value by its name (`{"name": "Bug"}`), and a list as its items between semicolons."""
+    if isinstance(value, dict):
+        named = next((value[key] for key in _NAME_KEYS if key in value), None)
+        return "yes" if named is None and any(value.values()) else flat_text(named)
+    if isinstance(value, list | tuple | set | np.ndarray):
+        return "; ".join(map(flat_text, value))
+    text = cell_text(value)
+    return text if text.isascii() else text.encode(errors="replace").decode()  # half an emoji is valid JSON
+
+
+def _documents(text: str, source: str) -> Iterator[tuple[int, Any]]:
+    """One document, one a line, or the pages of an API one after another."""
+    decoder, position, line, counted = json.JSONDecoder(strict=False), 0, 1, 0
+    while (gap := _BETWEEN_DOCUMENTS.match(text, position)) and (start := gap.end()) < len(text):
+        line, counted = line + text.count("\n", counted, start), start
+        try:
+            document, position = decoder.raw_decode(text, start)
+        except json.JSONDecodeError as error:
+            cause = f"the JSON is broken at column {error.colno}: {error.msg.removesuffix(' at')}"
+            raise DataError(f"{source}:{error.lineno}: {cause}") from None
+        except (RecursionError, ValueError):
+            raise DataError(
+                f"{source}:{line}: the JSON is nested too deeply or has an endless number"
+            ) from None
+        yield line, document
+
+
+def _is_page(document: Any) -> bool:
+    return isinstance(document, dict) and any(
+        isinstance(document.get(key), list | dict) for key in _RECORD_KEYS
+    )
+
+
+def _records(document: Any, depth: int = 0) -> tuple[list[Any], int]:
+    """The list of records in a document, and how many the server says there are."""
+    if isinstance(document, list):
+        listed = all(
+            isinstance(each, list) and all(isinstance(item, dict) for item in each) for each in document
+        )
+        if document and depth == 0 and (listed or all(map(_is_page, document))):
+            pages = [_records(page, 1) for page in document]
+            return [record for page, _ in pages for record in page], max(total for _, total in pages)
+        return document, 0
+    if not isinstance(document, dict) or depth > 6:
+        return [], 0
+    known = [document[key] for key in _RECORD_KEYS if isinstance(document.get(key), list | dict)]
+    found = [_records(value, depth + 1) for value in known or document.values()]
+    records, total = max(found, key=lambda each: len(each[0]), default=([], 0))
+    return records, max([total, *(document[key] for key in _TOTAL_KEYS if type(document.get(key)) is int)])
+
+
+def _by_columns(document: Any, source: str, log: Log) -> Grid | None:
+    """Tables that are not lists of records: a list or mapping for each column, or a count for each period."""
+    if not isinstance(document, dict):
+        return None
+    names, rows = [], []
+    columns = {
+        name: list(values.values()) if isinstance(values, dict) else values
+        for name, values in document.items()
+        if isinstance(values, list) or (isinstance(values, dict) and all(key.isdecimal() for key in values))
+    }
+    if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
+        names, rows = (
+            document["columns"],
+            [row if isinstance(row, list) else [row] for row in document["data"]],
+        )
+    elif columns and not any(isinstance(item, dict | list) for values in columns.values() for item in values):
+        lengths = {name: len(values) for name, values in columns.items()}
+        if len(set(lengths.values())) > 1:
+            raise DataError(f"{source}:1: the lists differ in length: {lengths}")
+        names, rows = list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+    elif len(document) > 2 and all(type(value) in (int, float) for value in document.values()):
+        names, rows = ["period", "count"], [list(item) for item in document.items()]
+    if not rows:
+        return None
+    cells = [list(map(flat_text, row)) for row in (names, *rows)]
+    return Grid(source, [Row(*row) for row in enumerate(cells)], log, locate="record {}".format)
+
+
+def _table(records: list[dict[str, Any]], source: str, log: Log, lines: tuple[int, ...] = ()) -> Table:
+    limits.check_rows(source, len(records))
+    for record in records:
+        for wrapper in _WRAPPERS:
+            if isinstance(record.get(wrapper), dict):
+                record.update(record.pop(wrapper))
+
+    def cells(key: str) -> list[str]:
+        return [flat_text(record.get(key)) for record in records]
+
+    keys = dict.fromkeys(key for record in records for key in record)
+    columns = [Column.of(flat_text(key), partial(cells, key)) for key in keys]
+    if lines:
+        return Table(source, columns, np.array(lines), log)
+    return Table(source, columns, np.arange(1, len(records) + 1), log, locate="record {}".format)

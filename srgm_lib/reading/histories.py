@@ -1,0 +1,337 @@
+"""From the columns of one series to its failure history."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from srgm_lib.data import UNIT_SECONDS, FailureData, Floats
+from srgm_lib.reading.axis import Axis, build_axis, read_marks, time_unit
+from srgm_lib.reading.calendars import as_datetime, bound, elapsed
+from srgm_lib.reading.headings import Role
+from srgm_lib.reading.numbers import has_durations, loose_numbers, numbers, readings, tidy
+from srgm_lib.reading.options import ReadOptions, flag, switch
+from srgm_lib.reading.roles import Series
+from srgm_lib.reading.table import Column, Indices, Mask, Table, quote
+from srgm_lib.reading.totals import is_cumulative, per_row
+from srgm_lib.reading.words import normal
+
+
+def narrowed(table: Table, series: Series, rows: Indices | Mask) -> tuple[Table, Series]:
+    part = table.take(rows)
+    return part, series.moved(table, part)
+
+
+def count_history(table: Table, series: Series, plan: Floats, options: ReadOptions) -> FailureData:
+    """`plan` is the effort in the rows after the last count."""
+    assert series.count is not None
+    counts = _whole_numbers(table, series.count, options)
+    if series.indicator is not None:
+        return _with_indicator(table, series, counts, options)
+    if _is_one_failure_a_row(table, series, counts, options):
+        table.log.notes.append(f"{quote(series.count.name)} goes up by one a row, so each row is a failure.")
+        table.log.columns.pop("check", None)
+        return time_history(table, replace(series, count=None, twin=None), None, options, numbered=True)
+    marks = read_marks(table, series, options)
+    table, series = narrowed(table, series, marks.order)
+    assert series.count is not None
+    counts, cumulative = _counts_per_period(table, series, counts[marks.order], options)
+    effort, plan = _effort(table, series.effort, plan, options)
+    if marks.kind != "dates" and len(counts) > 1 and marks.values[0] == 0 and counts[0] == 0:
+        if effort is None or effort[0] == 0:
+            table.log.skip("row of zeros at time 0")
+            table, series = narrowed(table, series, np.arange(1, len(counts)))
+            marks, counts = replace(marks, values=marks.values[1:]), counts[1:]
+            effort = None if effort is None else effort[1:]
+    lengths = series.length if marks.kind == "lengths" and series.length else series.time
+    axis = build_axis(table, lengths, marks, cumulative, options)
+    return _counts_within_bounds(table, series, axis, counts, effort, plan, options)
+
+
+def time_history(
+    table: Table, series: Series, kept: Mask | None, options: ReadOptions, numbered: bool = False
+) -> FailureData:
+    """Rows that are not `kept` are no failures, but their time still passes."""
+    column = series.time
+    assert column is not None
+    failed = (
+        np.ones(len(table), dtype=bool)
+        if series.indicator is None
+        else _flags(table, series.indicator, options)
+    )
+    table, series, failed, kept = _in_numbered_order(table, series, failed, kept, options)
+    times = _times_since_start(table, series, failed, numbered, options)
+    effort, _ = _effort(table, series.effort, np.empty(0), options)
+    order = np.argsort(times, kind="stable")
+    times, failed = times[order], (failed if kept is None else failed & kept)[order]
+    unit = time_unit(table, series.time, options)
+    start, end = _bounds(table, unit, None, options)
+    if end is None:
+        end = float(times[-1])
+        if failed[-1]:
+            table.log.notes.append(f"Observation ends at the last failure; a later end needs {flag('end')}.")
+    table.log.skip("after the end", int((failed & (times > end)).sum()))
+    failed &= times <= end
+    if end == 0:
+        raise table.error(f"every time in {quote(column.name)} is 0", 0, column)
+    instants, spent = times[failed], None
+    if effort is not None:
+        edges = instants if len(instants) and instants[-1] == end else np.append(instants, end)
+        so_far = np.append(0.0, np.cumsum(effort[order]))[np.searchsorted(times, edges, side="right")]
+        spent = tidy(np.diff(so_far, prepend=0.0))
+    return FailureData.from_times(instants, end, spent, **_details(table, series, unit, start, options))
+
+
+def _whole_numbers(table: Table, column: Column, options: ReadOptions) -> Floats:
+    counts = numbers(table, column, options, "; write 0 for a period without failures")
+    table.refuse(counts % 1 != 0, column, "is not a whole number, so it is no count of failures")
+    return counts
+
+
+def _flags(table: Table, column: Column, options: ReadOptions) -> Mask:
+    values = numbers(table, column, options)
+    table.refuse(~np.isin(values, (0, 1)), column, "is neither 0 nor 1")
+    return np.asarray(values == 1)
+
+
+def _with_indicator(table: Table, series: Series, counts: Floats, options: ReadOptions) -> FailureData:
+    """Rsrat's rows: a gap, the failures inside it, and whether one more ends it."""
+    assert series.indicator is not None
+    if not counts.any() and series.time is not None and options.shape != "counts":
+        return time_history(table, replace(series, count=None), None, options)
+    ending = _flags(table, series.indicator, options)
+    if ending.any() and counts.any():
+        table.warn("exact failure times are mixed with counts, so all are read as counts per period")
+    marks = read_marks(table, series, options)
+    times = tidy(np.cumsum(marks.values)) if marks.kind == "lengths" else marks.values
+    ends = np.unique(times[times > 0])
+    if not len(ends):
+        raise table.error("every period has a length of 0", 0)
+    # A gap of 0 is a tie: its failures join the period that ends there.
+    period = np.searchsorted(ends, times)
+    effort, _ = _effort(table, series.effort, np.empty(0), options)
+    spent = None if effort is None else np.bincount(period, effort[marks.order]).astype(float)
+    merged = np.bincount(period, (counts + ending)[marks.order]).astype(float)
+    return _counts_within_bounds(table, series, Axis(ends, marks.unit), merged, spent, np.empty(0), options)
+
+
+def _is_one_failure_a_row(table: Table, series: Series, counts: Floats, options: ReadOptions) -> bool:
+    """Failure times are often listed beside the number of failures so far."""
+    if options.shape == "counts" or series.time is None or series.count is None or len(counts) < 4:
+        return False
+    told = series.count.heading.cumulative if options.cumulative is None else options.cumulative
+    running = told is not False and np.array_equal(counts, np.arange(1, len(counts) + 1))
+    times = loose_numbers(table, series.time, options)
+    if (
+        np.isnan(times).any()
+        or series.length is not None
+        or not (running or (not told and (counts == 1).all()))
+    ):
+        return False
+    return bool(np.ptp(np.diff(times)) > 1e-9 * times.max()) and series.time.heading.role is not Role.DATE
+
+
+def _counts_per_period(
+    table: Table, series: Series, counts: Floats, options: ReadOptions
+) -> tuple[Floats, bool]:
+    column, twin, told = series.count, series.twin, options.cumulative
+    assert column is not None
+    totals = None if twin is None else _whole_numbers(table, twin, options)
+    if totals is not None and np.array_equal(np.cumsum(counts), totals):
+        told = False
+    elif twin is not None and totals is not None:
+        if twin.heading.cumulative:
+            per_row(table, twin, totals, "cumulative")
+            told = told or False
+        row = int((np.cumsum(counts) != totals).argmax())
+        doubt = f"{quote(twin.name)} is not the running total of {quote(column.name)}, which is the one read"
+        table.warn(f"{doubt}; choose with {flag('count_column')}", row, twin)
+    stated = _stated_totals(table, column)
+    if told is None and column.heading.cumulative is None and counts.sum() in stated.values():
+        told = False
+    if told is None and (normal(column.name), series.time and normal(series.time.name)) == ("fault", "time"):
+        told = False  # Rsrat's names
+    cumulative = is_cumulative(table, column, counts, told, "cumulative")
+    counts = per_row(table, column, counts, "cumulative") if cumulative else counts
+    if len(stated) == 1 and counts.sum() not in stated.values() and not cumulative:
+        line, total = next(iter(stated.items()))
+        doubt = f"the total is given as {total:g}, but {quote(column.name)} adds up to {counts.sum():g}"
+        table.log.warnings.append(f"{table.source}:{table.locate(line)}: {doubt}")
+    return counts, cumulative
+
+
+def _stated_totals(table: Table, column: Column) -> dict[int, float]:
+    at = table.columns.index(column)
+    sums = [row for row in table.totals if normal(row.filled[0]) not in ("average", "mean")]
+    return {row.line: max(found.values()) for row in sums if (found := readings(row.cell(at)))}
+
+
+def _effort(
+    table: Table, column: Column | None, plan: Floats, options: ReadOptions
+) -> tuple[Floats | None, Floats]:
+    if column is None:
+        return None, plan
+    values = numbers(table, column, options, f"; fill it in, or give {flag('effort_column', 'none')}")
+    if not values.any():
+        table.log.notes.append(f"{quote(column.name)} is 0 throughout, so there is no effort.")
+        table.log.columns.pop("effort", None)
+        return None, np.empty(0)
+    if not is_cumulative(table, column, values, options.cumulative_effort, "cumulative_effort"):
+        return tidy(np.append(values, values.sum()))[:-1], plan
+    ahead = tidy(np.diff(plan, prepend=values[-1]))
+    return per_row(table, column, values, "cumulative_effort"), ahead if (ahead >= 0).all() else np.empty(0)
+
+
+def _in_numbered_order(
+    table: Table, series: Series, failed: Mask, kept: Mask | None, options: ReadOptions
+) -> tuple[Table, Series, Mask, Mask | None]:
+    """Gaps mean nothing out of order, so follow the failures' numbers where those are 1 to n."""
+    for column in table.columns:
+        if column.heading.role is Role.FAILURE_NUMBER:
+            values = loose_numbers(table, column, options)
+            order = np.argsort(values)
+            if np.array_equal(values[order], np.arange(1, len(table) + 1)) and (np.diff(order) < 0).any():
+                table.log.notes.append(f"The rows were sorted by {quote(column.name)}.")
+                return *narrowed(table, series, order), failed[order], None if kept is None else kept[order]
+    return table, series, failed, kept
+
+
+def _times_since_start(
+    table: Table, series: Series, failed: Mask, numbered: bool, options: ReadOptions
+) -> Floats:
+    """Also clears the last of `failed` where a negative gap marks time without a failure."""
+    column = series.time
+    assert column is not None
+    name, told = quote(column.name), options.cumulative_time
+    told = column.heading.cumulative if told is None else told
+    signed = loose_numbers(table, column, options)
+    if not told and len(signed) > 2 and -1e15 < signed[-1] < 0 and (signed[:-1] >= 0).all():
+        table.warn(
+            "the negative last gap is read as time without a failure, as in Musa's data",
+            len(table) - 1,
+            column,
+        )
+        failed[-1] = False
+        return tidy(np.cumsum(np.abs(signed)))
+    values = numbers(table, column, options)
+    falls = np.diff(values) < 0
+    if told is None and series.indicator is not None and series.indicator.heading.role is Role.INDICATOR:
+        told = False
+    if told is None:
+        rises, mostly = (
+            not falls.any() and np.ptp(values) > 0,
+            len(values) >= 10 and 10 * falls.sum() <= len(falls),
+        )
+        told = bool(
+            rises
+            or (mostly and falls.any())
+            or (len(values) >= 6 and not (np.diff(values) > 0).any() and falls.any())
+        )
+        reading = "times since the start" if told else "times between failures"
+        plain = column.heading.role is Role.FAILURE_TIME or numbered
+        says_gaps = "between failures" in normal(table.prose) or " to " in normal(column.name)
+        if plain and len(values) >= 8 and (rises or (not told and says_gaps)):
+            table.log.notes.append(f"{name} holds {reading}, as its figures show.")
+        else:
+            other = "" if plain or options.shape else f", or for counts {flag('shape', 'counts')}"
+            table.warn(f"{name} is read as {reading}; settle it with {switch('cumulative_time')}{other}")
+    if not told:
+        return _checked_against_twin(table, series, tidy(np.cumsum(values)), options)
+    if falls.any() and (np.diff(values) > 0).any():
+        rows = np.flatnonzero(falls) + 1
+        lines = ", ".join(table.line(row) for row in rows[:8]) + (" and more" if len(rows) > 8 else "")
+        doubt = f"the failure times go backwards (rows {lines}) and were sorted"
+        table.warn(f"{doubt}; if they are gaps, see {switch('cumulative_time')}", int(rows[0]), column)
+    return tidy(values)
+
+
+def _checked_against_twin(table: Table, series: Series, times: Floats, options: ReadOptions) -> Floats:
+    if series.twin is None or series.time is None:
+        return times
+    stated = numbers(table, series.twin, options)
+    names = quote(series.twin.name), quote(series.time.name)
+    differs = ~np.isclose(stated, times, rtol=1e-6, atol=0)
+    if differs.any():
+        scale = stated[-1] / times[-1] if times[-1] else 0.0
+        if scale and np.allclose(stated, times * scale, rtol=1e-4, atol=0):
+            doubt = f"{names[0]} is in another unit than {names[1]} ({scale:.6g} times its running total)"
+        else:
+            doubt = f"{names[0]} is not the running total of {names[1]}"
+        choice = f"{names[1]} is the one read; choose with {flag('time_column')}"
+        table.warn(f"{doubt}, and {choice}", int(differs.argmax()), series.twin)
+    return times
+
+
+def _bounds(
+    table: Table, unit: str | None, start: np.datetime64 | None, options: ReadOptions
+) -> tuple[np.datetime64 | None, float | None]:
+    """The date of time 0, and the end of observation as a time."""
+    given, end = bound(options, "start"), bound(options, "end")
+    if isinstance(given, float):
+        raise table.error(f"{flag('start')} must be a date; to leave early rows out, use {flag('where')}")
+    if start is None and given is not None:
+        if unit not in UNIT_SECONDS:
+            raise table.error(f"{flag('start')} needs {flag('time_unit')}, one of {', '.join(UNIT_SECONDS)}")
+        start = given
+    if end is None or isinstance(end, float):
+        return start, end
+    if start is None or unit is None:
+        raise table.error(
+            f"the rows have no dates, so {flag('end')} must be a time, or needs {flag('start')}"
+        )
+    return start, max(float(elapsed(np.array([end]), start, unit)[0]), 0.0)
+
+
+def _counts_within_bounds(
+    table: Table,
+    series: Series,
+    axis: Axis,
+    counts: Floats,
+    effort: Floats | None,
+    plan: Floats,
+    options: ReadOptions,
+) -> FailureData:
+    """Keep the periods that lie wholly within the start and the end."""
+    start, end = _bounds(table, axis.unit, axis.start, options)
+    ends, kept = axis.ends, np.ones(len(counts), dtype=bool)
+    if end is not None:
+        begins = np.append(0.0, ends[:-1])
+        if axis.start is not None and begins[-1] < end < ends[-1]:
+            ends = np.append(ends[:-1], end)  # the last period is still under way
+        kept = ends <= end * (1 + 1e-12)
+        table.log.skip("after the end", int((~kept).sum()))
+        if end > ends[-1] * (1 + 1e-12):
+            table.log.notes.append(
+                "The end given is after the last period, of which nothing is known; it is not used."
+            )
+    given = bound(options, "start")
+    if isinstance(given, np.datetime64) and start is not None and axis.unit and given > start:
+        early = np.append(0.0, ends[:-1]) < elapsed(np.array([given]), start, axis.unit)[0] - 1e-9
+        table.log.skip("before the start", int((early & kept).sum()))
+        kept &= ~early
+        origin = ends[early][-1]
+        start, ends = start + np.timedelta64(round(origin * UNIT_SECONDS[axis.unit]), "s"), ends - origin
+    if not kept.any():
+        raise table.error(f"no period lies between {flag('start')} and {flag('end')}")
+    details = _details(table, series, axis.unit, start, options)
+    if len(plan) and kept[-1]:
+        details["planned_effort"] = tuple(plan)
+    return FailureData.from_counts(
+        counts[kept], ends[kept], None if effort is None else effort[kept], **details
+    )
+
+
+def _details(
+    table: Table, series: Series, unit: str | None, start: np.datetime64 | None, options: ReadOptions
+) -> dict[str, Any]:
+    effort_unit = None
+    if series.effort is not None and "effort" in table.log.columns:
+        effort_unit = options.effort_unit or (
+            "hour" if has_durations(series.effort) else series.effort.heading.unit
+        )
+    return {
+        "start": None if start is None else as_datetime(start),
+        "time_unit": unit,
+        "effort_unit": effort_unit,
+        "provenance": table.log.provenance(table.source),
+    }

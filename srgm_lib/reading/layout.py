@@ -1,0 +1,274 @@
+"""Find the tables among a grid's titles, notes and totals."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from srgm_lib.errors import DataError
+from srgm_lib.reading.exports import export_header, export_table
+from srgm_lib.reading.headers import column_names, is_known, known_names
+from srgm_lib.reading.headings import Role, understand
+from srgm_lib.reading.numbers import is_missing, is_number, readings
+from srgm_lib.reading.options import ReadOptions, flag
+from srgm_lib.reading.rows import has_values, is_blank, is_comment, is_total, is_value
+from srgm_lib.reading.table import Column, Grid, NotFailureData, Row, Table
+from srgm_lib.reading.words import normal
+
+_TIME_ROLES = (Role.PERIOD, Role.TIME, Role.CLOCK, Role.DATE, Role.FAILURE_NUMBER)
+
+
+@dataclass
+class _Block:
+    """Rows of values, and the text above them."""
+
+    above: list[Row] = field(default_factory=list)
+    body: list[Row] = field(default_factory=list)
+    apart: bool = False  # whether a blank line or a rule precedes the text
+
+    @property
+    def width(self) -> int:
+        return max(_width(row) for row in self.body)
+
+
+def find_tables(grid: Grid, options: ReadOptions) -> list[Table]:
+    if (index := export_header(grid, options)) is not None:
+        return [export_table(grid, index)]
+    rows = [row for row in grid.rows if not is_blank(row)]
+    if not rows:
+        raise NotFailureData(f"{grid.source}:1: there is nothing in it")
+    if not any(map(has_values, rows)):
+        raise NotFailureData(
+            f"{grid.source}:{grid.locate(rows[-1].line)}: there are no rows of numbers or dates"
+        )
+    if options.orientation == "across" or (options.orientation is None and _runs_across(rows, options)):
+        return [_across(grid, rows, options)]
+    groups: list[list[_Block]] = []
+    for block in _blocks(grid, options):
+        if groups and not _starts_table(block, groups[-1][0]):
+            groups[-1].append(block)
+        else:
+            groups.append([block])
+    tables = [_unwrapped(_table(grid, blocks, options)) for blocks in groups]
+    if len(tables) == 1:
+        return tables
+    return [replace(table, name=f"{grid.name} {at}".strip()) for at, table in enumerate(tables, 1)]
+
+
+def _width(row: Row) -> int:
+    return max(position for position, cell in enumerate(row.cells, 1) if cell)
+
+
+def _blocks(grid: Grid, options: ReadOptions) -> list[_Block]:
+    blocks, after_blank = [_Block()], False
+    for row in grid.rows:
+        if is_blank(row):
+            after_blank = True
+            continue
+        forced_text = row.line <= (options.header_line or 0)
+        if forced_text or is_comment(row) or not has_values(row):
+            if blocks[-1].body:
+                blocks.append(_Block(apart=after_blank))
+            blocks[-1].above.append(row)
+        else:
+            if after_blank and blocks[-1].body and not blocks[-1].above and len(blocks) == 1:
+                blocks.append(_Block(apart=True))
+            blocks[-1].body.append(row)
+        after_blank = False
+    if options.header_line is not None:
+        if not blocks[0].body or (options.header_line and options.header_line not in _lines(blocks[0].above)):
+            raise DataError(
+                f"{grid.source}:{options.header_line}: no table starts here; see {flag('header_line')}"
+            )
+        return blocks
+    while len(blocks) > 1 and blocks[1].body and _is_preamble(blocks[0], blocks[1:]):
+        first = blocks.pop(0)
+        blocks[0].above[:0] = first.above + first.body
+    _promote_header(blocks[0])
+    return blocks
+
+
+def _lines(rows: list[Row]) -> list[int]:
+    return [row.line for row in rows]
+
+
+def _is_preamble(block: _Block, later: list[_Block]) -> bool:
+    """Details such as "Version, 4" above the table have values too."""
+    detail = all(not is_value(row.filled[0]) or len(row.filled) == 1 for row in block.body)
+    narrow = all(len(row.filled) <= 2 for row in block.body) or len(block.body) <= 2
+    headed = any(known_names(row) > 1 for row in block.above[-1:]) and len(block.body) > 2
+    table = next((each for each in later if each.body and (each.above or each.apart)), None)
+    listing = len(block.body) > 2 and all(len(row.filled) == 1 for row in block.body)
+    return detail and narrow and not headed and not listing and table is not None
+
+
+def _promote_header(block: _Block) -> None:
+    """Names can be numbers, as in "Week, 1.0, 2.0" for two releases."""
+    for at, (row, following) in enumerate(zip(block.body[:8], block.body[1:], strict=False)):
+        if is_value(row.filled[0]):
+            return
+        position = row.cells.index(row.filled[0])
+        if understand(row.filled[0]).role in _TIME_ROLES and is_value(following.cell(position)):
+            block.above, block.body = block.above + block.body[: at + 1], block.body[at + 1 :]
+            return
+
+
+def _is_repeat(row: Row, first: _Block) -> bool:
+    text = normal(" ".join(row.cells))
+    return any(text == normal(" ".join(each.cells)) for each in first.above)
+
+
+def _starts_table(block: _Block, first: _Block) -> bool:
+    fresh = [row for row in block.above if not _is_repeat(row, first) and not is_comment(row)]
+    if not (block.body and fresh and (block.apart or len(block.above) > 1)):
+        return False
+    names, _ = column_names(block.above, block.width)
+    return sum(map(is_known, names)) >= min(2, len(names))
+
+
+def _table(grid: Grid, blocks: list[_Block], options: ReadOptions) -> Table:
+    first, log = blocks[0], grid.log.copy()
+    rows, wide = list(first.body), first.width > 1
+    for block in blocks[1:]:
+        for row in block.above:
+            alone = len(row.filled) == 1 and not row.filled[0][0].isdigit() and row.cells[0] != ""
+            if _is_repeat(row, first):
+                log.skip("repeated header")
+            elif is_comment(row) or (not block.body and (block.apart or (wide and alone))):
+                log.skip("note")
+            elif wide and alone:
+                log.skip("note")
+                log.warnings.append(f"{grid.source}:{row.line}: a line of text within the table is left out")
+            else:
+                rows.append(row)  # the reader of its columns says what is wrong with it
+        rows += block.body
+    totals = tuple(row for row in rows if is_total(row))
+    if len(totals) < len(rows):
+        rows = [row for row in rows if not is_total(row)]
+        log.skip("totals row", len(totals))
+    width = max(map(_width, rows))
+    above = [] if options.header_line == 0 else first.above
+    names, note = column_names(
+        above, first.width if len(first.body) > 2 else width, bool(options.header_line)
+    )
+    log.notes += [note] if note else []
+    if grid.separator is not None:
+        _refuse_spill(grid, names, rows)
+    names += [""] * (width - len(names))
+    prose = "\n".join(" ".join(row.filled) for row in first.above)
+    table = Table.of(grid, names, rows, log=log, prose=prose, totals=totals)
+    return _with_numbered_names(table)
+
+
+def _refuse_spill(grid: Grid, names: list[str], rows: list[Row]) -> None:
+    """An unquoted 1,234 or 38,5 shifts cells into the wrong columns, and so does a gap in spaced text."""
+    widths = [len(row.cells) if grid.separator == " " else _width(row) for row in rows]
+    limit = len(names) if any(names) else None
+    for at, (row, width) in enumerate(zip(rows, widths, strict=True)):
+        spilled = limit is not None and width > limit and is_number(row.cells[limit])
+        if spilled or (grid.separator == " " and at and width > widths[at - 1] and limit in (None, width)):
+            line, cells = (row.line, width) if spilled else (rows[at - 1].line, widths[at - 1])
+            cause = f"{cells} cells where the table has {limit or width} columns"
+            advice = f"mend the row, or check {flag('separator')}"
+            raise DataError(f"{grid.source}:{line}: {cause}; {advice}")
+
+
+def _with_numbered_names(table: Table) -> Table:
+    """Name nameless columns by number, and drop those that are empty too. Totals stay in step."""
+    kept = [at for at, column in enumerate(table.columns) if column.name or column.sample]
+    columns = [
+        replace(table.columns[at], name=table.columns[at].name or f"column {number}")
+        for number, at in enumerate(kept, 1)
+    ]
+    totals = tuple(Row(row.line, [row.cell(at) for at in kept]) for row in table.totals)
+    return replace(table, columns=columns, totals=totals)
+
+
+def _unwrapped(table: Table) -> Table:
+    """A long table printed as blocks side by side: the names repeat, and the times carry on."""
+    names = [normal(column.name) for column in table.columns]
+    size = len(set(names))
+    if size == len(names) or names != names[:size] * (len(names) // size):
+        return table
+    blocks = [table.columns[at : at + size] for at in range(0, len(names), size)]
+    clock = next((at for at in range(size) if blocks[0][at].heading.role in _TIME_ROLES), None)
+    if clock is None:
+        return table
+    times = [[found for cell in block[clock].cells if (found := readings(cell))] for block in blocks]
+    ends = [(min(each[0].values()), min(each[-1].values())) for each in times if each]
+    if len(ends) < len(blocks) or any(
+        later[0] < earlier[1] for earlier, later in zip(ends, ends[1:], strict=False)
+    ):
+        return table
+    used = np.concatenate(
+        [np.any([[bool(cell) for cell in column.cells] for column in block], 0) for block in blocks]
+    )
+
+    def cells(at: int) -> list[str]:
+        return [cell for block in blocks for cell in block[at].cells]
+
+    columns = [Column.of(blocks[0][at].name, partial(cells, at)) for at in range(size)]
+    table.log.notes.append(
+        f"The table is wrapped into {len(blocks)} blocks side by side, read one after another."
+    )
+    return replace(table, columns=columns, positions=np.tile(table.positions, len(blocks)), totals=()).take(
+        used
+    )
+
+
+def _runs_across(rows: list[Row], options: ReadOptions) -> bool:
+    wide = [row for row in rows[:1000] if len(row.filled) >= 4 and not is_comment(row)]
+    if not wide or options.header_line == 0 or not _mostly_values(wide[0].filled[1:]):
+        return False
+    labels = [row.filled[0] for row in wide]
+    if all(map(is_value, labels)):
+        return len(rows) <= 2 and len(wide[0].filled) > 3 * len(rows) and not any(map(known_names, rows))
+    corner_is_empty = wide[0].cell(wide[-1].cells.index(labels[-1])) == ""
+    labels = labels[corner_is_empty:]
+    if any(map(is_value, labels)) or len(set(labels)) < len(labels):
+        return False
+    above = [row for row in rows if row.line < wide[0].line]
+    headed = any(len(row.filled) == 1 and known_names(row) > 2 for row in above)  # a header in spaced text
+    return not headed
+
+
+def _mostly_values(cells: list[str]) -> bool:
+    return sum(is_value(cell) or is_missing(cell) for cell in cells) >= max(0.75 * len(cells), 3)
+
+
+def _across(grid: Grid, rows: list[Row], options: ReadOptions) -> Table:
+    """Each line becomes a column, and messages name the line and the cell."""
+    least = 2 if options.orientation else 3
+    lines = [row for row in rows if len(row.filled) >= least and has_values(row) and not is_comment(row)]
+    if not lines:
+        raise NotFailureData(f"{grid.source}: no row has values running across; see {flag('orientation')}")
+    start = min(next(at for at, cell in enumerate(row.cells) if is_value(cell)) for row in lines)
+    if grid.separator == " ":  # a label may have spaces of its own
+        starts = [next(at for at, cell in enumerate(row.cells) if is_value(cell)) for row in lines]
+        lines = [
+            Row(row.line, [" ".join(row.cells[:at]), *row.cells[at:]])
+            for row, at in zip(lines, starts, strict=True)
+        ]
+        start = 1
+    log, positions = grid.log.copy(), list(range(start, max(map(_width, lines))))
+    log.notes.append("The periods run across the columns.")
+    positions = [at for at in positions if any(row.cell(at) for row in lines)]
+    totals = [at for at in positions if lines[0].cell(at) and is_total(Row(0, [lines[0].cell(at)]))]
+    log.skip("totals column", len(totals))
+    positions = [at for at in positions if at not in totals]
+
+    def cells(row: Row) -> list[str]:
+        return [row.cell(at) for at in positions]
+
+    names = [" ".join(filter(None, row.cells[:start])) for row in lines]
+    in_order = [cell for cell in cells(lines[0]) if is_number(cell)] == list(
+        map(str, range(1, len(positions) + 1))
+    )
+    if len(lines) > 1 and understand(names[0]).role in (Role.SERIES, Role.UNKNOWN):
+        labelled = not any(map(is_number, cells(lines[0])))
+        names[0] = "period" if in_order or labelled else names[0]
+    columns = [Column.of(name, partial(cells, row), row.line) for name, row in zip(names, lines, strict=True)]
+    table = Table(
+        grid.source, columns, np.array(positions) + 1, log, grid.name, grid.separator, "cell {}".format
+    )
+    return _with_numbered_names(table)

@@ -1,0 +1,177 @@
+"""From a list of dated reports to failures per period."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from srgm_lib.data import UNIT_SECONDS, FailureData
+from srgm_lib.reading import fields, triage
+from srgm_lib.reading.calendars import ONE_DAY, as_datetime, date_bound, elapsed, midnight, period_ends
+from srgm_lib.reading.dates import Moments, moments, refuse_undated
+from srgm_lib.reading.exports import columns_in, date_column
+from srgm_lib.reading.options import ReadOptions, flag
+from srgm_lib.reading.rows import is_blank, is_comment, is_total
+from srgm_lib.reading.selection import conditions, groups, is_off
+from srgm_lib.reading.table import Column, Mask, Row, Table
+
+_FEW_PERIODS = 5
+# A column that tells the tracker, the number of rows at which its export stops by default, and the cure.
+_EXPORT_CAPS = (
+    ("createdAt", 30, "gh issue list stops there unless given --limit"),
+    ("Issue key", 1000, "Jira may have stopped there, so export the rest too"),
+)
+
+
+def read_reports(table: Table, options: ReadOptions) -> list[FailureData]:
+    """Each data set is named after its group, if it has one."""
+    column = date_column(table, options)
+    table.log.columns["date"] = column.name
+    dates = moments(table, column, options)
+    dropped = _stray_rows(table, column, np.isnat(dates))
+    dropped["listed twice"] = _repeats(table, dates)
+    listed = _remaining(len(table), dropped)
+    dropped["pull request"] = triage.pull_requests(table)
+    for reason, passing in conditions(table, options):
+        dropped[reason] = dropped.get(reason, False) | ~passing
+    dropped["not of a bug type"] = ~triage.bugs(table, _remaining(len(table), dropped), options)
+    dropped |= triage.rejections(table, options)
+    refuse_undated(table, column, _remaining(len(table), dropped) & np.isnat(dates))
+    start, end = date_bound(table, options, "start"), date_bound(table, options, "end")
+    if start is not None:
+        dropped["before the start"] = dates < start
+    if end is not None:
+        dropped["after the end"] = dates >= end
+    counted = _remaining(len(table), dropped)
+    if not counted.any():
+        _tally(table, dropped, np.ones(len(table), dtype=bool))
+        reasons = ", ".join(f"{rows} {reason}" for reason, rows in table.log.skipped.items())
+        raise table.error(f"no report is left to count ({reasons or 'there are no rows'})")
+    _warn_if_capped(table, int(listed.sum()))
+    if end is None:
+        end = _default_end(table, dates, listed)
+    parts = {"": np.ones(len(table), dtype=bool)}
+    if options.group_by and not is_off(options.group_by):
+        columns = table.named(options.group_by, flag("group_by"))
+        table.log.columns["group"] = columns[0].name
+        parts = {
+            name: rows for name, rows in groups(table, columns, listed).items() if (rows & counted).any()
+        }
+    datasets = []
+    for name, rows in parts.items():
+        part = replace(table, log=table.log.copy())
+        _tally(part, dropped, rows)
+        if start is None:
+            _warn_if_outlying(part, dates, rows & counted, "start")
+        datasets.append(_history(part, name, np.sort(dates[rows & counted]), start, end, options))
+    return datasets
+
+
+def _remaining(rows: int, dropped: dict[str, Mask]) -> Mask:
+    return np.asarray(~np.any([np.zeros(rows, dtype=bool), *dropped.values()], axis=0))
+
+
+def _tally(table: Table, dropped: dict[str, Mask], among: Mask) -> None:
+    """A row that is left out for several reasons counts under the first."""
+    for reason, rows in dropped.items():
+        table.log.skip(reason, int((rows & among).sum()))
+        among = among & ~rows
+
+
+def _stray_rows(table: Table, column: Column, undated: Mask) -> dict[str, Mask]:
+    """Undated rows that are no reports: empty rows, repeated headers, totals and footers."""
+    found = {reason: np.zeros(len(table), dtype=bool) for reason in ("empty row", "repeated header", "note")}
+    suspects = np.flatnonzero(undated)
+    if not len(suspects):
+        return found
+    cells = zip(*(each.text.take(suspects).to_pylist() for each in table.columns), strict=True)
+    last_dated = np.flatnonzero(~undated).max(initial=len(table))
+    for index, values in zip(suspects, cells, strict=True):
+        row = Row(0, list(values))
+        if is_blank(row):
+            found["empty row"][index] = True
+        elif row.cells == [each.name for each in table.columns]:
+            found["repeated header"][index] = True
+        elif len(row.filled) <= 2 and (is_comment(row) or is_total(row)):
+            found["note"][index] = True
+        elif index > last_dated and len(row.filled) == 1 and len(table.columns) > 2 and " " in row.filled[0]:
+            found["note"][index] = True  # such as Jira's "Generated at ..."
+    return found
+
+
+def _repeats(table: Table, dates: Moments) -> Mask:
+    """Pages of an export can overlap. A report is the same if its key and its date are."""
+    keys = columns_in(table, fields.IDENTIFIER) or [each for each in table.columns if each.name == "#"]
+    if not keys or len(pc.unique(keys[0].text)) == len(table):
+        return np.zeros(len(table), dtype=bool)
+    codes = keys[0].text.dictionary_encode().indices.to_numpy()
+    twice = pd.DataFrame({"key": codes, "date": dates}).duplicated().to_numpy()
+    keyed = pc.not_equal(keys[0].text, "").to_numpy(zero_copy_only=False)
+    # Where most values repeat on other dates too, the column is no key.
+    is_key = codes.max() + 1 >= 0.9 * (~twice & keyed).sum()
+    return np.asarray(twice & keyed & is_key & ~np.isnat(dates))
+
+
+def _warn_if_capped(table: Table, rows: int) -> None:
+    for name, cap, cure in _EXPORT_CAPS:
+        if rows == cap and any(column.name == name for column in table.columns):
+            table.warn(f"there are exactly {cap} reports: {cure}")
+
+
+def _default_end(table: Table, dates: Moments, listed: Mask) -> np.datetime64:
+    """Any report, bug or not, shows that the tracker was in use. Today's date would change the data daily."""
+    dated = listed & ~np.isnat(dates)
+    last = midnight(dates[dated].max())
+    table.log.notes.append(
+        f"Observation ends with {last.astype('datetime64[D]')}, the day of the last report; "
+        f"if testing went on without any, give {flag('end')}."
+    )
+    _warn_if_outlying(table, dates, dated, "end")
+    return last + ONE_DAY
+
+
+def _warn_if_outlying(table: Table, dates: Moments, among: Mask, which: str) -> None:
+    """One mistyped year would add years of quiet periods."""
+    rows = np.flatnonzero(among)
+    if len(rows) < 5:
+        return
+    days = (dates[rows] - dates[rows[0]]) / ONE_DAY * (1 if which == "start" else -1)
+    outer, inner = np.partition(days, 1)[:2]
+    if inner - outer > max(180, days.max() - inner):
+        cause = (
+            f"this report lies {inner - outer:.0f} days from all others and sets the {which} of observation"
+        )
+        table.warn(f"{cause}; check its date, or give {flag(which)}", int(rows[days.argmin()]))
+
+
+def _history(
+    table: Table,
+    name: str,
+    dates: Moments,
+    start: np.datetime64 | None,
+    end: np.datetime64,
+    options: ReadOptions,
+) -> FailureData:
+    if start is None:
+        start = midnight(dates[0])
+        table.log.notes.append(
+            f"Observation starts on {start.astype('datetime64[D]')}, the day of the first counted report; "
+            f"{flag('start')} changes that."
+        )
+    exact = options.shape == "times"
+    period = options.period or ("day" if exact else "week")
+    unit = options.time_unit if options.time_unit in UNIT_SECONDS else period
+    assert unit is not None
+    details = {"name": name, "start": as_datetime(start), "time_unit": unit}
+    if exact:
+        until = float(elapsed(np.array([end]), start, unit)[0])
+        data = FailureData.from_times(elapsed(dates, start, unit), until, **details)
+    else:
+        ends = period_ends(table, start, end, period)
+        counts = np.diff(np.searchsorted(dates, ends), prepend=0)
+        table.log.notes.append(f"Reports are counted by {period}; {flag('period')} changes that.")
+        if len(ends) < _FEW_PERIODS and options.period is None:
+            table.log.notes.append(f"So short a history gives more periods with {flag('period', 'day')}.")
+        data = FailureData.from_counts(counts, elapsed(ends, start, unit), **details)
+    return replace(data, provenance=table.log.provenance(table.source))

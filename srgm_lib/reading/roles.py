@@ -1,0 +1,338 @@
+"""Which columns hold the time, the counts and the effort, for each series of a table."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from srgm_lib.reading import fields
+from srgm_lib.reading.dates import holds_dates
+from srgm_lib.reading.headings import Role
+from srgm_lib.reading.numbers import is_missing, is_numeric, loose_numbers
+from srgm_lib.reading.options import ReadOptions, flag
+from srgm_lib.reading.rows import month_label, period_label
+from srgm_lib.reading.selection import is_off
+from srgm_lib.reading.table import Column, NotFailureData, Table, listed, quote
+from srgm_lib.reading.words import normal
+
+_BETWEEN_IN_PROSE = re.compile(r"times? between failures?|inter ?failure")
+
+
+@dataclass(frozen=True)
+class Series:
+    """The columns of one data set. Without `count`, each row is a failure."""
+
+    label: str = ""
+    time: Column | None = None
+    count: Column | None = None
+    effort: Column | None = None
+    length: Column | None = None
+    indicator: Column | None = None
+    twin: Column | None = None  # the same figures in their other form, cumulative or not, as a check
+
+    def used(self) -> dict[str, Column]:
+        roles = {"time": self.time, "count": self.count, "effort": self.effort}
+        roles |= {"length": self.length, "indicator": self.indicator, "check": self.twin}
+        return {role: column for role, column in roles.items() if column is not None}
+
+    def moved(self, old: Table, new: Table) -> "Series":
+        """The same series in `new`, which holds some rows of `old`."""
+        columns = {
+            name: new.columns[old.columns.index(column)]
+            for name, column in vars(self).items()
+            if isinstance(column, Column)
+        }
+        return Series(self.label, **columns)
+
+
+def having(columns: list[Column], *roles: Role) -> list[Column]:
+    return [column for role in roles for column in columns if column.heading.role is role]
+
+
+def is_dated(column: Column, options: ReadOptions) -> bool:
+    """Numbers are dates under a name such as Date, and under Week where none could be a week's number."""
+    return holds_dates(column, options, numbers_too=column.heading.role in (Role.DATE, Role.PERIOD))
+
+
+def find_series(table: Table, options: ReadOptions) -> list[Series]:
+    times = _chosen(table, (options.time_column,) if options.time_column else (), "time_column")
+    counts = _chosen(table, options.count_column, "count_column")
+    efforts = _chosen(table, options.effort_column, "effort_column")
+    group = _chosen(table, (options.group_by,) if options.group_by else (), "group_by")
+    taken = times + counts + efforts + group
+    free = [
+        column for column in table.columns if column not in taken and not all(map(is_missing, column.sample))
+    ]
+    if not counts and (series := _failure_times(table, free, times, options)):
+        found = series
+    else:
+        found = _counts(table, free, times, counts, options)
+    used = [column for each in found for column in each.used().values()]
+    if not options.effort_column:
+        spare = [column for column in free if column not in used and is_numeric(column)]
+        efforts = having(spare, Role.EFFORT, Role.CLOCK) if found[0].count else having(spare, Role.EFFORT)
+    found = _with_efforts(table, found, efforts, options)
+    used = group + [column for each in found for column in each.used().values()]
+    if unused := [column.name for column in free if column not in used and is_numeric(column)]:
+        table.log.notes.append(f"Columns of numbers that are not used: {listed(unused)}.")
+    return _labelled(found)
+
+
+def _chosen(table: Table, names: tuple[str, ...], option: str) -> list[Column]:
+    return [column for name in names if not is_off(name) for column in table.named(name, flag(option))]
+
+
+def _numbers_rows(table: Table, column: Column, options: ReadOptions) -> bool:
+    return bool(np.array_equal(loose_numbers(table, column, options), np.arange(1, len(table) + 1)))
+
+
+def _failure_times(
+    table: Table, free: list[Column], times: list[Column], options: ReadOptions
+) -> list[Series]:
+    """The series of a table with a row for each failure; none if it is a table of counts."""
+    if options.shape == "counts":
+        return []
+    figures = [column for column in free if is_numeric(column)]
+    named = having(times, Role.FAILURE_TIME) if times else having(free, Role.FAILURE_TIME)
+    indicator = next(iter(having(free, Role.INDICATOR)), None) or _censoring(figures)
+    counts = having(figures, Role.COUNT) or ([] if named else having(figures, Role.TALLY))
+    # A count that is 1 in every row, or that runs 1, 2, 3, only numbers the failures.
+    counting = [
+        each for each in counts if set(each.sample) != {"1"} and not _numbers_rows(table, each, options)
+    ]
+    if options.shape != "times" and (counting or (counts and not named)):
+        return []
+    if named and not times:
+        return _by_label(table, named, indicator)
+    candidates = times or having(figures, Role.TIME, Role.CLOCK)[:1]
+    unknown = [
+        column for column in having(figures, Role.UNKNOWN) if not _numbers_rows(table, column, options)
+    ]
+    told = options.shape == "times" or _BETWEEN_IN_PROSE.search(normal(table.prose))
+    if told and not candidates:
+        candidates = having(figures, Role.PERIOD, Role.LENGTH)[-1:] if not unknown else unknown[:1]
+        candidates = candidates or figures[-1:]
+    elif not told and not named:
+        numbered = having(figures, Role.FAILURE_NUMBER)
+        if (
+            unknown
+            or having(figures, Role.EFFORT)
+            or having(free, Role.COUNT)
+            or any(
+                not _numbers_rows(table, column, options)
+                and re.search("number$", normal(column.name))
+                and len(set(column.sample)) < len(column.sample)
+                and "0" in column.sample
+                for column in numbered
+            )
+        ):
+            return []
+        if not candidates and numbered:
+            candidates = having(figures, Role.PERIOD, Role.LENGTH)[:1]
+        if having(figures, Role.PERIOD) and candidates != having(figures, Role.PERIOD)[:1] and not times:
+            return []
+    return [Series(time=column, indicator=indicator) for column in candidates]
+
+
+def _censoring(figures: list[Column]) -> Column | None:
+    """Rsrat calls its indicator `type`, and survival tables call it `event` or `status`."""
+    names = ("type", "event", "status")
+    return next(
+        (each for each in figures if normal(each.name) in names and set(each.sample) <= {"0", "1"}), None
+    )
+
+
+def _by_label(table: Table, named: list[Column], indicator: Column | None) -> list[Series]:
+    series = []
+    for columns in _label_groups(named):
+        gaps = [column for column in columns if column.heading.cumulative is False]
+        first = (gaps or columns)[0]
+        others = [column for column in columns if column is not first]
+        twin = min(others, key=lambda column: len(column.name), default=None)
+        series.append(Series(first.heading.label, first, indicator=indicator, twin=twin))
+    return series
+
+
+def _label_groups(columns: list[Column]) -> list[list[Column]]:
+    """Columns with the same label are forms of one series, unless their whole names are the same."""
+    groups: dict[tuple[str, int], list[Column]] = {}
+    for at, column in enumerate(columns):
+        repeat = sum(normal(earlier.name) == normal(column.name) for earlier in columns[:at])
+        groups.setdefault((normal(column.heading.label), repeat), []).append(column)
+    return list(groups.values())
+
+
+def _time_columns(free: list[Column], options: ReadOptions) -> list[Column]:
+    """All the columns of the kind that best gives the time."""
+    unnamed = having(free, Role.UNKNOWN)
+    dated = [
+        column for column in free if is_dated(column, options) and not fields.LATER_DATES.within(column.name)
+    ]
+    periods, clocks = having(free, Role.PERIOD), having(free, Role.CLOCK)
+    calendar = [column for column in periods if column.heading.unit]
+    labelled = [
+        each for each in unnamed if all(period_label(cell) or month_label(cell) for cell in each.sample)
+    ]
+    finest = [column for column in calendar if column.heading.unit != "year"]
+    kinds = (
+        dated,
+        finest,
+        calendar,
+        having(free, Role.TIME),
+        periods,
+        labelled,
+        having(free, Role.DATE),
+        clocks,
+    )
+    return next((columns for columns in kinds if columns), [])
+
+
+def _counts(
+    table: Table, free: list[Column], times: list[Column], counts: list[Column], options: ReadOptions
+) -> list[Series]:
+    if not options.time_column:
+        times = _time_columns(free, options)
+    free = [column for column in free if column not in times]
+    figures = [column for column in free if is_numeric(column)]
+    groups = [[column] for column in counts]
+    if not counts:
+        # A count column that is all text must be refused as such, not passed over.
+        named = having(figures, Role.COUNT) or having(figures, Role.TALLY)[:]
+        named = named or [each for each in having(free, Role.COUNT) if not having(figures, Role.UNKNOWN)]
+        totals = [
+            each for each in having(figures, Role.TALLY) if each.heading.cumulative and each not in named
+        ]
+        groups = _label_groups(named + totals if named else [])
+    if not groups:
+        times, counts = _by_position(table, figures, times, options)
+        groups = [[column] for column in counts]
+    elif not times and not options.time_column:
+        times = _unnamed_time(
+            table, [each for each in figures if not any(each in group for group in groups)], options
+        )
+    length = next((column for column in having(figures, Role.LENGTH) if column not in counts), None)
+    indicator = next(iter(having(free, Role.INDICATOR)), None)
+    if indicator is None and [normal(column.name) for column in table.columns][-3:] == [
+        "time",
+        "fault",
+        "type",
+    ]:
+        indicator = table.columns[-1]
+    series = []
+    for at, group in enumerate(groups):
+        count, twin = _count_and_twin(table, group)
+        time = _partner(table, count, times, at, len(groups))
+        series.append(Series(count.heading.label, time, count, None, length, indicator, twin))
+    if len(times) > len(groups) and not all(is_dated(column, options) for column in times):
+        names = listed(column.name for column in times)
+        table.warn(f"of {names}, the first is taken as the time; choose with {flag('time_column')}")
+    return series
+
+
+def _count_and_twin(table: Table, group: list[Column]) -> tuple[Column, Column | None]:
+    if len(group) == 1:
+        return group[0], None
+
+    def is_running(column: Column) -> bool:
+        return bool(column.heading.cumulative) or "total" in normal(column.name)
+
+    plain = [column for column in group if not is_running(column)] or group[:1]
+    running = [column for column in group if column not in plain]
+    if len(plain) > 1:
+        names = listed(column.name for column in plain)
+        table.warn(f"of {names}, the first is taken as the count; choose with {flag('count_column')}")
+    return plain[0], next(iter(running), None)
+
+
+def _unnamed_time(table: Table, figures: list[Column], options: ReadOptions) -> list[Column]:
+    """A first column of rising numbers, whatever its name."""
+    for column in having(figures, Role.UNKNOWN, Role.FAILURE_NUMBER):
+        values = loose_numbers(table, column, options)
+        if column is table.columns[0] and (np.diff(values) > 0).all():
+            if _numbers_rows(table, column, options) or (values[0] == 0 and (np.diff(values) == 1).all()):
+                return []
+            table.warn(f"{quote(column.name)} is taken as the time; settle it with {flag('time_column')}")
+            return [column]
+    return []
+
+
+def _by_position(
+    table: Table, figures: list[Column], times: list[Column], options: ReadOptions
+) -> tuple[list[Column], list[Column]]:
+    """No name says "failures": the time comes first, and then the counts."""
+    unknown = having(figures, Role.UNKNOWN) or having(figures, Role.FAILURE_NUMBER)[: len(times)]
+    nameless = all(re.fullmatch(r"column \d+", column.name) for column in unknown)
+    choices = f"{flag('count_column')}, or for failure times {flag('shape', 'times')}"
+    if not times and len(unknown) == 1 and options.shape != "counts":
+        cause = f"{quote(unknown[0].name)} may hold counts or failure times"
+        raise NotFailureData(f"{table.source}: {cause}; give {flag('shape', 'counts or --shape times')}")
+    if not times and len(unknown) > 1 and not options.time_column:
+        steps = np.diff(loose_numbers(table, unknown[0], options))
+        if (steps[~np.isnan(steps)] > 0).all():
+            times, unknown = unknown[:1], unknown[1:]
+        else:
+            unknown = []
+    if not unknown:
+        names = listed(column.name for column in table.columns)
+        raise NotFailureData(
+            f"{table.source}: none of the columns {names} is known to hold failure counts, failure times or "
+            f"creation dates; name one with {flag('count_column')} or {flag('time_column')}"
+        )
+    counts = unknown[:1] if nameless else unknown
+    if not nameless and len(unknown) > 1:
+        counts = [
+            each for each in unknown if not (loose_numbers(table, each, options) % 1 > 0).any()
+        ] or unknown
+    if options.shape != "counts" or len(unknown) > 1:
+        names = listed(column.name for column in counts)
+        table.warn(f"no column is named as failures, so {names} is read as counts; settle it with {choices}")
+    return times, counts
+
+
+def _partner(table: Table, count: Column, candidates: list[Column], at: int, series: int) -> Column | None:
+    """The time or effort that goes with a count: by label, else by position, else the one for all."""
+    label = normal(count.heading.label)
+    if label and (same := [each for each in candidates if normal(each.heading.label) == label]):
+        return same[0]
+    if len(candidates) == series:
+        return candidates[at]
+    shared = [column for column in candidates if series == 1 or not column.heading.label]
+    return next(iter(shared), None)
+
+
+def _with_efforts(
+    table: Table, found: list[Series], efforts: list[Column], options: ReadOptions
+) -> list[Series]:
+    if options.effort_column and len(efforts) not in (0, 1, len(found)):
+        raise table.error(
+            f"{flag('effort_column')} needs one column, or one for each of the {len(found)} series"
+        )
+    if options.effort_column:
+        return (
+            [replace(each, effort=efforts[at % len(efforts)]) for at, each in enumerate(found)]
+            if efforts
+            else found
+        )
+    labels = {normal(each.label) for each in found}
+    series = []
+    for at, each in enumerate(found):
+        lead = each.count or each.time
+        assert lead is not None
+        own = [one for one in efforts if normal(one.heading.label) not in labels - {normal(each.label), ""}]
+        effort = _partner(table, lead, efforts if len(own) == len(efforts) else own, at, len(found))
+        series.append(replace(each, effort=effort))
+    forms = {(normal(column.heading.label), column.heading.unit) for column in efforts}
+    if len(found) == 1 and len(forms) > 1:
+        names = listed(column.name for column in efforts)
+        table.warn(f"of {names}, the first is taken as the effort; choose with {flag('effort_column')}")
+    return series
+
+
+def _labelled(found: list[Series]) -> list[Series]:
+    if len(found) == 1:
+        return [replace(found[0], label="")]
+    leads = [each.count or each.time for each in found]
+    names = [each.label or (lead.name if lead else "") for each, lead in zip(found, leads, strict=True)]
+    if len(set(names)) < len(names):
+        names = [str(number) for number in range(1, len(found) + 1)]
+    return [replace(each, label=name) for each, name in zip(found, names, strict=True)]

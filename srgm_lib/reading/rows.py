@@ -1,0 +1,66 @@
+"""What a row of a file is: values, a total, a rule or text."""
+
+import re
+from functools import lru_cache
+
+from srgm_lib.reading.headings import Role, understand
+from srgm_lib.reading.numbers import is_number
+from srgm_lib.reading.spellings import MONTHS, is_date
+from srgm_lib.reading.table import Row
+from srgm_lib.reading.words import Words, normal
+
+_TOTAL = Words(
+    "total, totals, grand total, subtotal, sum, all, overall, average, mean, summe, gesamt, insgesamt,"
+    "gesamtergebnis, somme, totale, totaal, suma, soma, razem, итого, всего, 合計, 合计, 总计, 計, 합계"
+)
+_RULE = re.compile(r"[-=_*+:|~ ]{2,}|```\w*")
+_PERIOD_LABEL = re.compile(r"([^\W\d_]+)[ ._#-]{0,2}(\d{1,6})")
+_DURATION = re.compile(r"\d+:\d\d(:\d\d)?")
+
+
+@lru_cache(maxsize=8192)
+def is_value(cell: str) -> bool:
+    """A number, a date, a duration, or a period such as "Week 3" or "March"."""
+    if not 0 < len(cell) <= 70:
+        return False
+    return bool(
+        is_number(cell)
+        or is_date(cell)
+        or _DURATION.fullmatch(cell)
+        or period_label(cell)
+        or month_label(cell)
+    )
+
+
+def period_label(cell: str) -> tuple[str, int] | None:
+    """The word and number of "Week 3", "W03" or "Sprint 12"."""
+    parts = _PERIOD_LABEL.fullmatch(cell)
+    if parts is None:
+        return None
+    word = "week" if parts[1].lower() == "w" else parts[1]
+    return (word, int(parts[2])) if understand(word).role is Role.PERIOD else None
+
+
+def month_label(cell: str) -> int | None:
+    return MONTHS.get(normal(cell)) if len(cell) < 12 else None
+
+
+def has_values(row: Row) -> bool:
+    return any(map(is_value, row.cells))
+
+
+def is_blank(row: Row) -> bool:
+    """Empty, or a line drawn with dashes, or a Markdown fence."""
+    return all(_RULE.fullmatch(cell) for cell in row.cells if cell)
+
+
+def is_comment(row: Row) -> bool:
+    return re.match(r"(#+|//|%)( |$)", row.cells[0]) is not None and (
+        row.cells[0] != "#" or len(row.filled) == 1
+    )
+
+
+def is_total(row: Row) -> bool:
+    first = row.filled[0]
+    words = normal(first).split()
+    return not is_value(first) and (first in _TOTAL or (bool(words) and words[0] in ("total", "summe")))

@@ -1,0 +1,117 @@
+"""The options that choose rows: `where` and `group_by`."""
+
+import operator
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from srgm_lib.reading import fields, limits
+from srgm_lib.reading.dates import holds_dates, moments
+from srgm_lib.reading.numbers import loose_numbers, readings
+from srgm_lib.reading.options import CONDITION, ReadOptions, flag, parse_bound
+from srgm_lib.reading.table import Column, Mask, Table, listed, quote
+
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+NO_GROUP = "none"
+
+
+def is_off(value: str | None) -> bool:
+    return value is not None and value.strip().lower() == "none"
+
+
+def folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def any_of(columns: list[Column], test: Callable[[str], object], rows: int) -> Mask:
+    found = np.zeros(rows, dtype=bool)
+    for column in columns:
+        found |= column.matches(test)
+    return found
+
+
+def conditions(table: Table, options: ReadOptions) -> list[tuple[str, Mask]]:
+    """For each test, the reason to give for rows that fail it, and the rows that pass."""
+    results = []
+    for text in options.where:
+        parts = CONDITION.fullmatch(text)
+        assert parts is not None  # ReadOptions has checked it
+        columns = table.named(parts["column"], flag("where"))
+        passing = _passing(table, columns, parts["test"], parts["value"].strip(), options)
+        if not passing.any():
+            values = "" if _is_private(columns[0]) else f"; it holds {listed(columns[0].distinct[0], 8)}"
+            raise table.error(f"no row passes {flag('where')} on {quote(columns[0].name)}{values}")
+        # The value stays out of the reason, since it may be a person's name.
+        results.append((f"filtered by {columns[0].name}", passing))
+    return results
+
+
+def groups(table: Table, columns: list[Column], among: Mask) -> dict[str, Mask]:
+    """The rows of each value. A report with several versions or components belongs to each of them."""
+    if _is_private(columns[0]):
+        cause = f"{quote(columns[0].name)} holds people or text, which are never stored"
+        raise table.error(f"{cause}; choose another column for {flag('group_by')}")
+    names: dict[str, str] = {}
+    members: dict[str, Mask] = {}
+    for column in columns:
+        values, codes = column.distinct
+        used = np.unique(codes[among])
+        parts = {code: list(filter(None, map(str.strip, re.split(r"; |, ?", values[code])))) for code in used}
+        for code, labels in parts.items():
+            for label in labels:
+                key = folded(label)
+                names.setdefault(key, unicodedata.normalize("NFC", label))
+                advice = f"choose another column for {flag('group_by')}"
+                limits.check(table.source, len(names), limits.DATA_SETS, "groups or more", advice)
+                members[key] = members.get(key, False) | ((codes == code) & among)
+    found = {names[key]: members[key] for key in sorted(members, key=_natural)}
+    ungrouped = among & ~np.any([np.zeros_like(among), *found.values()], axis=0)
+    if ungrouped.any():
+        found[NO_GROUP] = found.get(NO_GROUP, False) | ungrouped
+    return found
+
+
+def _natural(text: str) -> list[tuple[int, str]]:
+    """Sort 1.9 before 1.10."""
+    return [(len(part) if part.isdecimal() else 0, part) for part in re.split(r"(\d+)", text)]
+
+
+def _is_private(column: Column) -> bool:
+    return fields.PRIVATE.within(column.name)
+
+
+def _passing(table: Table, columns: list[Column], test: str, value: str, options: ReadOptions) -> Mask:
+    if test in _COMPARISONS:
+        return _compared(table, columns[0], test, value, options)
+    wanted = {folded(each) for each in value.split("|")}
+
+    def matches(cell: str) -> bool:
+        if "~" in test:
+            return any(each in folded(cell) for each in wanted)
+        return not wanted.isdisjoint(map(folded, [cell, *fields.split_labels(cell)]))
+
+    found = any_of(columns, matches, len(table))
+    if "" in wanted and len(columns) > 1:  # a field that is spread over columns is empty if all of them are
+        filled = any_of(columns, bool, len(table))
+        found = ~filled | any_of(columns, lambda cell: cell and matches(cell), len(table))
+    return ~found if test.startswith("!") else found
+
+
+def _compared(table: Table, column: Column, test: str, value: str, options: ReadOptions) -> Mask:
+    bound: Any
+    if number := readings(value):
+        return np.asarray(
+            _COMPARISONS[test](loose_numbers(table, column, options), next(iter(number.values())))
+        )
+    try:
+        bound = parse_bound(value)
+    except ValueError:
+        bound = None
+    if bound is None or isinstance(bound, float) or not holds_dates(column, options, numbers_too=True):
+        raise table.error(f"{flag('where')} compares only numbers, and dates with a date such as 2025-03-31")
+    precision = "D" if len(value) == 10 else "s"
+    found = moments(table, column, options).astype(f"datetime64[{precision}]")
+    return np.asarray(_COMPARISONS[test](found, np.datetime64(bound.replace(tzinfo=None))))

@@ -1,0 +1,184 @@
+"""Split a table of counts or failure times into its data sets, and choose the rows of each."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from srgm_lib.data import FailureData, Floats
+from srgm_lib.reading import fields
+from srgm_lib.reading.headings import Role
+from srgm_lib.reading.histories import count_history, narrowed, time_history
+from srgm_lib.reading.numbers import cell_text, is_numeric, loose_numbers, missing, numbers
+from srgm_lib.reading.options import ReadOptions, flag
+from srgm_lib.reading.roles import Series, find_series, having
+from srgm_lib.reading.selection import conditions, groups, is_off
+from srgm_lib.reading.table import Column, Mask, Table, quote
+
+
+def read_series(table: Table, options: ReadOptions) -> list[FailureData]:
+    """Each data set is named after its group and its column, where there are several."""
+    found = find_series(table, options)
+    tests = conditions(table, options)
+    datasets = []
+    column = _name_column(table, found[0], tests, options)
+    everything = np.ones(len(table), dtype=bool)
+    if column is not None:
+        table.log.columns["group"] = column.name
+        table, old = _filled_down(table, column), table
+        found, column = [each.moved(old, table) for each in found], table.columns[old.columns.index(column)]
+    parts = {"": everything} if column is None else groups(table, [column], everything)
+    for group, rows in parts.items():
+        for series in found:
+            # Failures of one history that are sorted into kinds share its clock.
+            shares_clock = series.count is None and column is not None and not _is_stacked(table, column)
+            span, kept = everything if shares_clock else rows, rows.copy()
+            part, own = narrowed(table, series, span)
+            for reason, passing in tests:
+                part.log.skip(reason, int((kept & ~passing).sum()))
+                kept &= passing
+            if kept.any():
+                part = replace(part, totals=part.totals if kept.all() else ())
+                data = _history(part, own, kept[span], len(found) > 1, options)
+                datasets += [replace(data, name=f"{group} {series.label}".strip())] if data else []
+    if not datasets:
+        raise table.error(f"no row with a value is left; see {flag('where')} and {flag('count_column')}")
+    return datasets
+
+
+def _name_column(
+    table: Table, series: Series, tests: list[tuple[str, Mask]], options: ReadOptions
+) -> Column | None:
+    """The column that tells stacked series apart."""
+    if options.group_by:
+        return None if is_off(options.group_by) else table.named(options.group_by, flag("group_by"))[0]
+    spare = [column for column in table.columns if column not in series.used().values()]
+    named = [
+        column for column in having(spare, Role.SERIES) if len(set(column.sample)) > 1 or len(table) > 200
+    ]
+    if series.count is None or series.time is None or series.indicator or len(set(series.time.cells)) == 1:
+        stacked = [column for column in named if len(column.distinct[0]) > 1 and _is_stacked(table, column)]
+        if stacked and _restarts(table, series, stacked[0], options):
+            table.warn(
+                f"each value of {quote(stacked[0].name)} is a data set; settle it with {flag('group_by')}"
+            )
+            return stacked[0]
+        return None
+    times = series.time.distinct[1]
+    passing = np.all([~missing(series.time), *(rows for _, rows in tests)], axis=0)
+    if len(set(times[passing])) == passing.sum() and not tests:
+        return _consecutive(table, series, named)
+    texts = [column for column in spare if not is_numeric(column) and not fields.PRIVATE.within(column.name)]
+    for column in named + texts if len(set(times[passing])) < passing.sum() else []:
+        codes = _filled_down(table, column).columns[table.columns.index(column)].distinct[1]
+        pairs = pd.DataFrame({"name": codes[passing], "time": times[passing]})
+        if not pairs.duplicated().any() and 2 * pairs["name"].nunique() <= len(pairs):
+            table.log.notes.append(
+                f"The periods repeat, so each value of {quote(column.name)} is a data set."
+            )
+            return column
+    return None
+
+
+def _consecutive(table: Table, series: Series, named: list[Column]) -> None:
+    if named and len(named[0].distinct[0]) > 1:
+        table.log.notes.append(
+            f"No period repeats, so the rows are one series; {flag('group_by')} splits them by {quote(named[0].name)}."
+        )
+
+
+def _is_stacked(table: Table, column: Column) -> bool:
+    """Whether each name has one run of rows, or its own numbering of failures."""
+    values, codes = column.distinct
+    numbered = having(table.columns, Role.FAILURE_NUMBER)
+    if numbered and len(numbered[0].distinct[0]) < len(table):
+        return True
+    return int((np.diff(codes) != 0).sum()) == len(values) - 1 and 2 * len(values) <= len(table)
+
+
+def _restarts(table: Table, series: Series, column: Column, options: ReadOptions) -> bool:
+    """False where the failures' numbers or times run on through the names, as with successive versions."""
+    clocks = having(table.columns, Role.FAILURE_NUMBER) or ([series.time] if series.time else [])
+    return not any((np.diff(loose_numbers(table, clock, options)) > 0).all() for clock in clocks)
+
+
+def _filled_down(table: Table, column: Column) -> Table:
+    """A name is often written once, or merged, beside all of its rows."""
+    names = [cell for cell in column.cells if cell]
+    if len(names) != len(set(names)) or not column.cells[0]:
+        return table
+    cells = pd.Series(column.cells).replace("", None).ffill().tolist()
+    filled = Column.of(column.name, lambda: cells, column.line)
+    return replace(table, columns=[filled if each is column else each for each in table.columns])
+
+
+def _history(
+    table: Table, series: Series, kept: Mask, several: bool, options: ReadOptions
+) -> FailureData | None:
+    table.log.columns |= {role: column.name for role, column in series.used().items()}
+    lead = series.count or series.time
+    assert lead is not None
+    if series.count is not None and not kept.all():
+        table, series = narrowed(table, series, kept)
+        lead, kept = series.count or lead, kept[kept]
+    present = ~missing(lead) & ~_is_bare_total(table, series, options)
+    if not present.any():
+        return None
+    # Series side by side are padded to one length, and a sheet may have rows ready for periods to come.
+    first, last = np.flatnonzero(present)[[0, -1]]
+    rows = np.arange(first if several else 0, last + 1)
+    plan = _planned_effort(table, series, last, options)
+    padding = int(missing(lead).sum() - missing(lead)[rows].sum())
+    table.log.skip("no value", padding)
+    if padding and not several and not len(plan):
+        table.warn(
+            f"{quote(lead.name)} has no value from here on, so the data ends before it", int(last) + 1, lead
+        )
+    table, series = narrowed(table, series, rows)
+    if series.count is None:
+        return time_history(table, series, kept[rows], options)
+    return count_history(*_merged_severities(table, series, options), plan, options)
+
+
+def _is_bare_total(table: Table, series: Series, options: ReadOptions) -> Mask:
+    """A last row with no period, and the sum of the counts above it."""
+    found = np.zeros(len(table), dtype=bool)
+    if series.count is not None and series.time is not None and len(table) > 2 and missing(series.time)[-1]:
+        counts = loose_numbers(table, series.count, options)
+        found[-1] = counts[-1] == np.nansum(counts[:-1])
+        table.log.skip("totals row", int(found[-1]))
+    return found
+
+
+def _planned_effort(table: Table, series: Series, last: int, options: ReadOptions) -> Floats:
+    if series.effort is None or series.count is None or series.time is None:
+        return np.empty(0)
+    ahead = loose_numbers(table, series.effort, options)[last + 1 :]
+    usable = (ahead >= 0) & (ahead < np.inf) & ~missing(series.time)[last + 1 :]
+    plan = ahead[: int(np.cumprod(usable).sum())]
+    if not plan.any():
+        return np.empty(0)
+    table.warn(
+        f"the {len(plan)} rows with effort but no count from here on are read as planned effort",
+        last + 1,
+        series.count,
+    )
+    return plan
+
+
+def _merged_severities(table: Table, series: Series, options: ReadOptions) -> tuple[Table, Series]:
+    """CASRE gives an interval one row for each severity."""
+    severities = [column for column in table.columns if column.name in fields.SEVERITY]
+    if not (severities and series.time and series.count and series.length):
+        return table, series
+    codes = series.time.distinct[1]
+    firsts = np.unique(codes, return_index=True)[1]
+    if len(firsts) == len(table):
+        return table, series
+    sums = np.bincount(codes, numbers(table, series.count, options))
+    table.log.notes.append("The rows of an interval's severities were added up.")
+    part, own = narrowed(table, series, firsts)
+    summed = Column.of(series.count.name, partial(list, map(cell_text, sums)))
+    columns = [summed if column is own.count else column for column in part.columns]
+    return replace(part, columns=columns), replace(own, count=summed)
