@@ -17,7 +17,9 @@ from srgm_lib.reading.table import Column, Indices, Table, quote
 from srgm_lib.reading.words import normal
 
 _YEAR_LENGTHS = {"week": (52, 53), "month": (12,), "quarter": (4,)}
-_UNIT_IN_PROSE = re.compile(r"(?i)\b(?:time|units?|reported|measured)\b[^.]{0,30}?(?:\bin\b|:)[^.\n]{0,20}")
+_UNIT_IN_PROSE = re.compile(
+    r"(?i)\b(?:time|units?|reported|measured|T(?=\(i))\b[^.]{0,30}?(?:\bin\b|:)[^.\n]{0,20}"
+)
 _LENGTH_IN_PROSE = re.compile(r"(?i)interval length *[=:] *(\d{1,12}(?:\.\d+)?) *(\w*)")
 
 
@@ -60,44 +62,71 @@ def read_marks(table: Table, series: Series, options: ReadOptions) -> Marks:
             return Marks(lengths[order], order, "lengths", unit)
     if column is None:
         table.log.notes.append("There is no time column, so the rows are periods 1, 2, 3 and so on.")
-        return Marks(rows + 1.0, rows, "numbers", time_unit(table, None, options))
+        return Marks(np.arange(1.0, len(table) + 1), rows, "numbers", time_unit(table, None, options))
     return _marks(table, column, series, options)
 
 
-def build_axis(
-    table: Table, column: Column | None, marks: Marks, cumulative: bool, options: ReadOptions
-) -> Axis:
+def build_axis(table: Table, series: Series, marks: Marks, cumulative: bool, options: ReadOptions) -> Axis:
     """`table` is in the order of `marks`."""
-    values = marks.values
+    column = series.length if marks.kind == "lengths" and series.length else series.time
+    if column is None:
+        return Axis(marks.values, marks.unit)
     if marks.kind == "dates":
-        assert column is not None
-        dates = values.astype(np.int64).astype("datetime64[s]")
-        edges, unit = dated_periods(table, column, dates, cumulative, options)
-        start = date_bound(table, options, "start")
-        start = start if start is not None and start < edges[1] else edges[0]
-        unit = marks.unit if options.time_unit and marks.unit in UNIT_SECONDS else unit
-        return Axis(elapsed(edges[1:], start, unit), unit, start)
+        return _dated_axis(table, series, marks, cumulative, options)
     if marks.kind == "lengths":
-        if column is not None:
-            table.refuse(values == 0, column, "is a period of no length")
-        return Axis(tidy(np.cumsum(values)), marks.unit)
-    steps = np.diff(values)
-    usual = float(np.median(steps)) if len(steps) else 1.0
-    numbered = marks.kind == "numbers" and usual == 1 and options.cumulative_time is None
-    if values[0] == 0 or (numbered and values[0] > 1):
-        assert column is not None
-        decision = f"{quote(column.name)} starts at {values[0]:g}, which is taken as the first period, of usual length"
-        if values[0] > 0:
-            table.warn(f"{decision}; if it covers all the time since 0, give {flag('cumulative_time')}")
-        else:
-            table.log.notes.append(f"{decision}.")
-        values = tidy(values - values[0] + usual)
-    if numbered and (steps > 1).any():
-        table.log.notes.append("Some periods have no row, so the row after each gap covers the gap too.")
-    if numbered and (stated := _LENGTH_IN_PROSE.search(table.prose)) and float(stated[1]) > 0:
+        table.refuse(marks.values == 0, column, "is a period of no length")
+        return Axis(tidy(np.cumsum(marks.values)), marks.unit)
+    if series.opening is not None:
+        starts = numbers(table, series.opening, options)
+        table.refuse(starts > marks.values, series.opening, "is after the end of its period")
+        inclusive = len(starts) > 1 and starts[1] == marks.values[0] + 1  # days 1 to 7, then 8 to 14
+        return Axis(tidy(marks.values - starts[0] + inclusive), marks.unit)
+    ends = _from_first_period(table, column, marks, cumulative, options)
+    if marks.kind == "numbers" and (stated := _LENGTH_IN_PROSE.search(table.prose)) and float(stated[1]) > 0:
         table.log.notes.append(f"Each period is {stated[1]} long, as the text above the table says.")
-        return Axis(values * float(stated[1]), options.time_unit or unit_in(stated[2]) or marks.unit)
-    return Axis(values, marks.unit)
+        return Axis(ends * float(stated[1]), options.time_unit or unit_in(stated[2]) or marks.unit)
+    return Axis(ends, marks.unit)
+
+
+def _dated_axis(table: Table, series: Series, marks: Marks, cumulative: bool, options: ReadOptions) -> Axis:
+    assert series.time is not None
+    dates = marks.values.astype(np.int64).astype("datetime64[s]")
+    edges, unit = dated_periods(table, series.time, dates, cumulative, options)
+    start = date_bound(table, options, "start")
+    if start is None or start > edges[0]:
+        start = edges[0]
+        if series.opening is not None:
+            starts = moments(table, series.opening, options, periodic=True)
+            refuse_undated(table, series.opening, np.isnat(starts))
+            table.refuse(starts >= edges[1:], series.opening, "is after the end of its period")
+            start = starts[0]
+    unit = marks.unit if options.time_unit and marks.unit in UNIT_SECONDS else unit
+    return Axis(elapsed(edges[1:], start, unit), unit, start)
+
+
+def _from_first_period(
+    table: Table, column: Column, marks: Marks, cumulative: bool, options: ReadOptions
+) -> Floats:
+    """Periods may be numbered from 0, or by the calendar: week 23 is then the first, not 23 weeks long."""
+    values, steps = marks.values, np.diff(marks.values)
+    usual = float(np.median(steps)) if len(steps) else 1.0
+    numbered = marks.kind == "numbers"
+    if numbered and usual == 1 and (steps > 1).any():
+        table.log.notes.append("Some periods have no row, so the row after each gap covers the gap too.")
+    far = len(steps) > 1 and values[0] > 3 * steps.max()
+    late = options.cumulative_time is None and (far or (numbered and usual == 1 and values[0] > 1))
+    opening = f"{quote(column.name)} starts at {values[0]:g}"
+    if late and not numbered:
+        doubt = f"{opening}, so the first period is far longer than the others"
+        table.warn(
+            f"{doubt}; confirm it with {flag('cumulative_time')}, or give {flag('time_column', 'none')}"
+        )
+    elif late and (cumulative or usual != 1):
+        doubt = f"{opening}, which is taken as the first period"
+        table.warn(f"{doubt}; if it covers all the time since 0, give {flag('cumulative_time')}")
+    elif late or values[0] == 0:
+        table.log.notes.append(f"{opening}, which is taken as the first period.")
+    return tidy(values - values[0] + usual) if values[0] == 0 or (late and numbered) else values
 
 
 def _marks(table: Table, column: Column, series: Series, options: ReadOptions) -> Marks:
@@ -107,7 +136,7 @@ def _marks(table: Table, column: Column, series: Series, options: ReadOptions) -
         refuse_undated(table, column, np.isnat(dates))
         return _sorted(table, column, dates.astype(np.int64).astype(float), "dates", unit)
     if not is_numeric(column):
-        return _labels(table, column, unit)
+        return _labels(table, column, unit, options)
     values = numbers(table, column, options)
     if _are_lengths(table, column, series, values, options):
         return Marks(values, rows, "lengths", unit)
@@ -117,7 +146,7 @@ def _marks(table: Table, column: Column, series: Series, options: ReadOptions) -
     return _sorted(table, column, values, "numbers" if numbered else "ends", unit)
 
 
-def _labels(table: Table, column: Column, unit: str | None) -> Marks:
+def _labels(table: Table, column: Column, unit: str | None, options: ReadOptions) -> Marks:
     """Periods such as "Week 3" or "March". Any other text only names the rows."""
     labels = [period_label(cell) for cell in column.cells]
     months = [month_label(cell) for cell in column.cells]
@@ -128,11 +157,12 @@ def _labels(table: Table, column: Column, unit: str | None) -> Marks:
         unit = unit or next(unit_in(label[0]) for label in labels if label)
     else:
         table.warn(
-            f"{quote(column.name)} holds neither numbers nor full dates, so the rows are taken as equal periods, "
+            f"{quote(column.name)} holds neither numbers nor full dates, "
+            "so the rows are taken as equal periods, "
             f"oldest first; settle it with {flag('time_column', 'none')} or {flag('date_format')}"
         )
         return Marks(np.arange(1.0, len(table) + 1), np.arange(len(table)), "numbers", unit)
-    values = _past_new_year(table, values, unit, ReadOptions())
+    values = _past_new_year(table, values, unit, options)
     return _sorted(table, column, values - values.min() + 1 if all(months) else values, "numbers", unit)
 
 
@@ -175,11 +205,12 @@ def _are_lengths(table: Table, column: Column, series: Series, values: Floats, o
         return False
     steps, name, option = np.diff(values), quote(column.name), switch("cumulative_time")
     in_even_steps = np.ptp(np.diff(np.sort(values))) < 1e-9 * values.max() and np.ptp(values) > 0
-    rsrat = series.count is not None and (normal(column.name), normal(series.count.name)) == ("time", "fault")
+    rsrat = series.is_rsrat
     if in_even_steps or (steps > 0).all():
         if rsrat and not in_even_steps:
             table.warn(
-                f"{name} keeps rising, so it is read as the periods' ends, not lengths; settle it with {option}"
+                f"{name} keeps rising, so it is read as the periods' ends, not lengths; "
+                f"settle it with {option}"
             )
         return False
     if rsrat or not steps.any():

@@ -12,8 +12,8 @@ from srgm_lib.reading.table import Column, Table, quote
 from srgm_lib.reading.words import Words
 
 ONE_DAY = np.timedelta64(DAY, "s")
-_ENDING = Words("end, ending, ended, ends, until, through, to, as of, bis, ende, fin")
-_STARTING = Words("start, starting, beginning, begin, commencing, from, week of, ab, von, beginn, début")
+ENDING = Words("end, ending, ended, ends, until, through, to, as of, bis, ende, fin")
+STARTING = Words("start, starting, beginning, begin, commencing, from, week of, ab, von, beginn, début")
 
 
 def bound(options: ReadOptions, which: str) -> np.datetime64 | float | None:
@@ -38,7 +38,7 @@ def date_bound(table: Table, options: ReadOptions, which: str) -> np.datetime64 
 
 
 def midnight(moment: np.datetime64) -> np.datetime64:
-    return moment.astype("datetime64[D]").astype("datetime64[s]")
+    return np.datetime64(moment.astype("datetime64[D]"), "s")
 
 
 def elapsed(found: Moments, start: np.datetime64, unit: str) -> Floats:
@@ -77,7 +77,7 @@ def dated_periods(
     weekly = len(steps) > 0 and not (steps % 7).any()
     unit = "month" if monthly else "week" if weekly else "day" if usual >= 1 else "hour"
     marks = options.date_marks or (
-        "end" if _ENDING.within(column.name) else "start" if _STARTING.within(column.name) else None
+        "end" if ENDING.within(column.name) else "start" if STARTING.within(column.name) else None
     )
     if marks is None:
         uneven = not monthly and usual > 1 and bool(np.ptp(steps))
@@ -86,7 +86,8 @@ def dated_periods(
         decision = f"each date in {quote(column.name)} is taken as the {marks} of its period"
         if uneven:
             table.warn(
-                f"the periods are unequal, and {decision}; settle it with {flag('date_marks', 'end or start')}"
+                f"the periods are unequal, and {decision}; "
+                f"settle it with {flag('date_marks', 'end or start')}"
             )
         elif usual != 1:
             table.log.notes.append(f"{decision[0].upper()}{decision[1:]}; {flag('date_marks')} changes that.")

@@ -2,6 +2,7 @@
 
 import re
 import stat
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -58,7 +59,7 @@ def _content(path: Path) -> bytes:
     return content
 
 
-def _load(content: bytes, source: str, options: ReadOptions) -> list[Grid] | list[Grid | Table]:
+def _load(content: bytes, source: str, options: ReadOptions) -> Sequence[Grid | Table]:
     if content.startswith(_WORKBOOK_MARKS):
         return read_workbook(content, source, options)
     if content.startswith(b"PAR1"):
@@ -93,20 +94,30 @@ def _tables(found: Grid | Table, options: ReadOptions) -> list[Table]:
     )
 
 
+def _histories(table: Table, options: ReadOptions) -> list[FailureData]:
+    try:
+        return (read_reports if is_export(table, options) else read_series)(table, options)
+    except DataError as error:
+        if str(error).startswith(table.source):
+            raise
+        raise table.error(str(error)) from None  # FailureData's own checks know no file
+
+
 def _datasets(
-    loaded: list[Grid] | list[Grid | Table], stem: str, source: str, options: ReadOptions
+    loaded: Sequence[Grid | Table], stem: str, source: str, options: ReadOptions
 ) -> list[FailureData]:
     parts: list[tuple[str, list[FailureData]]] = []
     passed_over: list[tuple[NotFailureData, bool]] = []
     for found in loaded:
         try:
-            for table in _tables(found, options):
-                read = read_reports if is_export(table, options) else read_series
-                parts.append((table.name, read(table, options)))
+            parts += [(table.name, _histories(table, options)) for table in _tables(found, options)]
         except NotFailureData as error:
             if len(loaded) == 1 or options.sheet:
                 raise DataError(str(error)) from None
             passed_over.append((error, isinstance(found, Grid) and sum(map(has_values, found.rows[:50])) > 2))
+        except DataError as error:
+            others = f"; {flag('sheet')} reads other sheets without this one" if len(loaded) > 1 else ""
+            raise DataError(f"{error}{others}") from None
     if not parts:
         errors = [error for error, has_figures in passed_over if has_figures] or [
             error for error, _ in passed_over

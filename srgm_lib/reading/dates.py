@@ -82,7 +82,7 @@ def refuse_undated(table: Table, column: Column, undated: Mask) -> None:
         row = int(undated.argmax())
         if is_missing(column.cell(row)):
             leave_out = flag("where", f'"{column.name}!={column.cell(row)}"')
-            cause = f"column {quote(column.name)} has no date; fill it in, or leave such rows out with {leave_out}"
+            cause = f"column {quote(column.name)} has no date; fill it in, or leave it out with {leave_out}"
             raise table.error(cause, row, column)
         if is_date(column.cell(row)):
             table.refuse(
@@ -227,6 +227,7 @@ def _check_half_converted(table: Table, column: Column, converted: Floats, spell
         texts = _halves(column.text.filter(spelled))[0][0]
         if any(days(text) for text in texts) and not any({"dmy", "mdy"} <= set(days(text)) for text in texts):
             table.warn(
-                f"in column {quote(column.name)} only days up to the 12th are stored as dates, so a spreadsheet "
+                f"in column {quote(column.name)} only days up to the 12th are stored as dates, "
+                "so a spreadsheet "
                 "may have swapped their day and month; read the original export instead"
             )

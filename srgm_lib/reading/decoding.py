@@ -30,6 +30,8 @@ _CODE_PAGES = (
     "cp850",
 )
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
+# Western text has its accented letters singly among plain ones, and none of these rare signs.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81-\x83\x86-\x89\x8d\x8f\x90\x9d]")
 _SAMPLE_BYTES = 65536
 
 
@@ -39,7 +41,7 @@ def to_utf8(content: bytes, source: str, options: ReadOptions, log: Log) -> byte
         encoding = "utf-8"
     # A byte-order mark outranks the option, which may have been set for other files.
     encoding = encoding or options.encoding or _unmarked_utf16(content[:_SAMPLE_BYTES])
-    if encoding and encoding != "utf-8":
+    if encoding and (encoding != "utf-8" or options.encoding):
         content = _recode(content, encoding, source)
         log.notes.append(f"The text is in {encoding}.")
     sample = content[:_SAMPLE_BYTES]
@@ -97,8 +99,8 @@ def _likeliest(sample: bytes) -> str:
 
     scores = {encoding: known_words(encoding) for encoding in _CODE_PAGES}
     best = [encoding for encoding in _CODE_PAGES if scores[encoding] == max(scores.values())]
-    # Western text has its accented letters singly, among plain ones.
-    if len(best) == 1 or (best[0] == "cp1252" and not re.search(rb"[\x80-\xff]{3}", sample)):
+    words = b" ".join(re.findall(rb'[^\s",;]{0,30}[\x80-\xff][^\s",;]*', sample[:_SAMPLE_BYTES]))
+    if len(best) == 1 or (best[0] == "cp1252" and not _NOT_WESTERN.search(words)):
         return best[0]
-    match = from_bytes(sample, cp_isolation=best).best()
+    match = from_bytes(words, cp_isolation=best).best()
     return match.encoding if match else best[0]

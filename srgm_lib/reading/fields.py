@@ -8,34 +8,36 @@ from srgm_lib.reading.words import Words, normal
 CREATED = Words(
     "created, created at, created on, created date, date created, creation date, creation time, creation ts,"
     "created time, create date, create time, creation, opened, opened at, opened on, opened date, open date,"
-    "date opened, date submitted, submitted, submitted on, submitted at, submit date, submission date, reported,"
-    "reported on, reported at, reported date, report date, date reported, detected, detected on,"
-    "detected on date, detected date, detection date, date detected, found, found on, date found, found date,"
-    "discovered, date discovered, raised, raised on, date raised, logged, date logged, filed, date filed,"
-    "first seen, occurred, occurred at, failure date, date of failure, erstellt, erstellt am, angelegt,"
-    "erstellungsdatum, gemeldet, gemeldet am, création, créé, créée, créé le, date de création, creada, creado,"
-    "fecha de creación, criado, criada, criado em, data de criação, creato, creata, data di creazione,"
-    "aangemaakt, utworzono, utworzone, skapad, создано, создан, дата создания, 作成日, 作成日時, 起票日,"
-    "登録日, 発生日, 発見日, 创建日期, 创建时间, 创建于, 已创建, 建立日期, 생성일, 만듦, 등록"
+    "date opened, date submitted, submitted, submitted on, submitted at, submit date, submission date,"
+    "reported, reported on, reported at, reported date, report date, date reported, detected, detected on,"
+    "detected on date, detected date, detection date, date detected, found, found on, date found,"
+    "found date, discovered, date discovered, raised, raised on, date raised, logged, date logged, filed,"
+    "date filed, first seen, occurred, occurred at, failure date, date of failure, erstellt, erstellt am,"
+    "angelegt, erstellungsdatum, gemeldet, gemeldet am, création, créé, créée, créé le, date de création,"
+    "creada, creado, fecha de creación, criado, criada, criado em, data de criação, creato, creata,"
+    "data di creazione, aangemaakt, utworzono, utworzone, skapad, создано, создан, дата создания, 作成日,"
+    "作成日時, 起票日, 登録日, 発生日, 発見日, 创建日期, 创建时间, 创建于, 已创建, 建立日期, 생성일, 만듦,"
+    "등록"
 )
 LATER_DATES = Words(
-    "updated, update, changed, change, changeddate, modified, last, resolved, resolution, resolutiondate, closed,"
-    "fixed, due, duedate, deadline, completed, finished, merged, viewed, target, delta, aktualisiert, geändert,"
-    "erledigt, actualizada, resuelta, mise à jour, обновлено, 更新, 期日, 終了日"
+    "updated, update, changed, change, changeddate, modified, last, resolved, resolution, resolutiondate,"
+    "closed, fixed, due, duedate, deadline, completed, finished, merged, viewed, target, delta,"
+    "aktualisiert, geändert, erledigt, actualizada, resuelta, mise à jour, обновлено, 更新, 期日, 終了日"
 )
 TYPE = Words(
-    "issue type, work item type, work type, tracker, type, bug type, kind, ticket type, item type, type name,"
-    "issue type name, tracker name, vorgangstyp, typ, type de ticket, type de demande, tipo de incidencia, tipo,"
-    "tipo de item, tipo de problema, тип задачи, тип запроса, трекер, тип, 課題タイプ, トラッカー, 種別, 问题类型,"
-    "跟踪, 类型, 이슈 유형, 유형"
+    "issue type, work item type, work type, tracker, type, bug type, kind, ticket type, item type,"
+    "type name, issue type name, tracker name, vorgangstyp, typ, type de ticket, type de demande,"
+    "tipo de incidencia, tipo, tipo de item, tipo de problema, тип задачи, тип запроса, трекер, тип,"
+    "課題タイプ, トラッカー, 種別, 问题类型, 跟踪, 类型, 이슈 유형, 유형"
 )
 LABELS = Words(
-    "labels, label, tags, label names, labels name, stichwörter, étiquettes, etiquetas, метки, ラベル, 标签, 레이블"
+    "labels, label, tags, label names, labels name, stichwörter, étiquettes, etiquetas, метки, ラベル, 标签,"
+    "레이블"
 )
 RESOLUTION = Words(
     "resolution, resolution name, state reason, resolved reason, reason, close reason, lösung, resolución,"
-    "resolução, risoluzione, решение, резолюция, 解決状況, 解决结果, 해결책,"
-    "status, status name, bug status, state, statut, état, estado, stato, situação, статус, ステータス, 状态, 상태"
+    "resolução, risoluzione, решение, резолюция, 解決状況, 解决结果, 해결책, status, status name,"
+    "bug status, state, statut, état, estado, stato, situação, статус, ステータス, 状态, 상태"
 )
 IDENTIFIER = Words(
     "issue key, key, work item key, bug id, issue id, defect id, work item id, id, number, iid,"
@@ -43,8 +45,9 @@ IDENTIFIER = Words(
 )
 PRIVATE = Words(
     "summary, title, subject, description, body, comment, comments, assignee, assignees, assigned, reporter,"
-    "author, creator, owner, user, by, email, watchers, short desc, zusammenfassung, beschreibung, bearbeiter,"
-    "autor, resumen, informador, responsable, résumé, rapporteur, автор, исполнитель, 題名, 担当者, 作成者"
+    "author, creator, owner, user, by, email, watchers, short desc, zusammenfassung, beschreibung,"
+    "bearbeiter, autor, resumen, informador, responsable, résumé, rapporteur, автор, исполнитель, 題名,"
+    "担当者, 作成者"
 )
 PULL_REQUEST = Words("pull request, is pull request, is pr, pull request url")
 SEVERITY = Words("severity, bug severity, sev")
@@ -52,7 +55,8 @@ SEVERITY = Words("severity, bug severity, sev")
 _BUG = Words("bug, bugs, defect, defects")
 _BUG_ALONE = Words(
     "fault, failure, error, errores, erro, errore, fehler, programmfehler, defekt, bogue, anomalie, défaut,"
-    "defecto, defeito, difetto, błąd, fout, ошибка, баг, дефект, バグ, 不具合, 障害, 缺陷, 故障, 错误, 버그, 결함"
+    "defecto, defeito, difetto, błąd, fout, ошибка, баг, дефект, バグ, 不具合, 障害, 缺陷, 故障, 错误, 버그,"
+    "결함"
 )
 _NOT_THE_WORD = Words("not, no, non, bounty, bash, tracker, tracking, triage party")
 OTHER_WORK = Words(
@@ -64,8 +68,8 @@ OTHER_WORK = Words(
 UNTYPED = Words("issue, incident, none, null")  # GitLab's types, beside which the labels decide
 _REJECTED = {
     "duplicate": Words(
-        "duplicate, duplicated, dup, dupe, duplikat, doublon, duplicado, duplicada, duplicato, дубликат, 重複,"
-        "重复, 중복"
+        "duplicate, duplicated, dup, dupe, duplikat, doublon, duplicado, duplicada, duplicato, дубликат,"
+        "重複, 重复, 중복"
     ),
     "invalid": Words("invalid, ungültig, invalide, non valide, inválido, inválida, no válido, 無効, 无效"),
     "not a bug": Words(

@@ -67,7 +67,7 @@ def _from_rows(rows: list[Row], width: int) -> list[str]:
     if not candidates:
         return [""] * width
     names = candidates.pop()
-    if candidates and _are_units(names) and _filled(candidates[-1]) >= _filled(names):
+    if candidates and are_units(names) and _filled(candidates[-1]) >= _filled(names):
         units, names = names, candidates.pop()
         units += [""] * len(names)
         names = [
@@ -89,7 +89,7 @@ def _filled(cells: list[str]) -> int:
     return sum(map(bool, cells))
 
 
-def _are_units(cells: list[str]) -> bool:
+def are_units(cells: list[str]) -> bool:
     return all(
         is_missing(cell)
         or cell in ("#", "%")

@@ -62,17 +62,17 @@ _TALLIES = Words(
     "frequency, reports, anzahl, nombre, cantidad, количество, 件数, 数量"
 )
 _CUMULATIVE = Words(
-    "cumulative, cumulated, cum, cumul, cumsum, cummulative, accumulated, running, to date, so far, kumuliert,"
-    "kumulierte, kumulativ, kum, cumulé, cumulés, cumulées, acumulado, acumulados, acumuladas, cumulativo,"
-    "накопленные, 累積, 累計, 累计, 누적"
+    "cumulative, cumulated, cum, cumul, cumsum, cummulative, accumulated, running, to date, so far,"
+    "kumuliert, kumulierte, kumulativ, kum, cumulé, cumulés, cumulées, acumulado, acumulados, acumuladas,"
+    "cumulativo, накопленные, 累積, 累計, 累计, 누적"
 )
 _PER_PERIOD = Words("per, new, daily, weekly, monthly, each, this, freq, frequency, pro, neu, neue, par, por")
 _NOT_FOUND = Words(
     "fixed, fixes, corrected, resolved, closed, removed, repaired, open, remaining, residual, backlog, rate,"
     "density, intensity, predicted, expected, estimated, estimate, fitted, forecast, planned, target, mean,"
-    "average, avg, percent, ratio, mtbf, mttf, severity, priority, status, type, description, summary,"
-    "title, comment, comments, notes, remarks, coverage, cost, behoben, behobene, offen, offene, corrigés,"
-    "corregidos, 修正"
+    "average, avg, percent, ratio, mtbf, mttf, severity, priority, status, type, description, summary, code,"
+    "message, level, category, title, comment, comments, notes, remarks, coverage, cost, behoben, behobene,"
+    "offen, offene, corrigés, corregidos, 修正"
 )
 _EFFORT = Words(
     "effort, person, man, staff, manhours, testers, test cases, testcases, tests, test runs, aufwand,"

@@ -11,7 +11,7 @@ from srgm_lib.reading.calendars import as_datetime, bound, elapsed
 from srgm_lib.reading.headings import Role
 from srgm_lib.reading.numbers import has_durations, loose_numbers, numbers, readings, tidy
 from srgm_lib.reading.options import ReadOptions, flag, switch
-from srgm_lib.reading.roles import Series
+from srgm_lib.reading.roles import Series, is_dated
 from srgm_lib.reading.table import Column, Indices, Mask, Table, quote
 from srgm_lib.reading.totals import is_cumulative, per_row
 from srgm_lib.reading.words import normal
@@ -37,14 +37,13 @@ def count_history(table: Table, series: Series, plan: Floats, options: ReadOptio
     assert series.count is not None
     counts, cumulative = _counts_per_period(table, series, counts[marks.order], options)
     effort, plan = _effort(table, series.effort, plan, options)
-    if marks.kind != "dates" and len(counts) > 1 and marks.values[0] == 0 and counts[0] == 0:
-        if effort is None or effort[0] == 0:
-            table.log.skip("row of zeros at time 0")
-            table, series = narrowed(table, series, np.arange(1, len(counts)))
-            marks, counts = replace(marks, values=marks.values[1:]), counts[1:]
-            effort = None if effort is None else effort[1:]
-    lengths = series.length if marks.kind == "lengths" and series.length else series.time
-    axis = build_axis(table, lengths, marks, cumulative, options)
+    is_origin = marks.values[0] == 0 and counts[0] == 0 and (effort is None or effort[0] == 0)
+    if is_origin and marks.kind != "dates" and len(counts) > 1:
+        table.log.skip("row of zeros at time 0")
+        table, series = narrowed(table, series, np.arange(1, len(counts)))
+        marks, counts = replace(marks, values=marks.values[1:]), counts[1:]
+        effort = None if effort is None else effort[1:]
+    axis = build_axis(table, series, marks, cumulative, options)
     return _counts_within_bounds(table, series, axis, counts, effort, plan, options)
 
 
@@ -62,6 +61,8 @@ def time_history(
     table, series, failed, kept = _in_numbered_order(table, series, failed, kept, options)
     times = _times_since_start(table, series, failed, numbered, options)
     effort, _ = _effort(table, series.effort, np.empty(0), options)
+    if kept is not None and not kept.all():
+        table.log.notes.append("The time of the failures that are left out still passes.")
     order = np.argsort(times, kind="stable")
     times, failed = times[order], (failed if kept is None else failed & kept)[order]
     unit = time_unit(table, series.time, options)
@@ -104,6 +105,8 @@ def _with_indicator(table: Table, series: Series, counts: Floats, options: ReadO
         table.warn("exact failure times are mixed with counts, so all are read as counts per period")
     marks = read_marks(table, series, options)
     times = tidy(np.cumsum(marks.values)) if marks.kind == "lengths" else marks.values
+    if marks.kind == "dates":
+        raise table.error(f"an indicator needs times, not dates; see {flag('time_column')}", 0, series.time)
     ends = np.unique(times[times > 0])
     if not len(ends):
         raise table.error("every period has a length of 0", 0)
@@ -116,19 +119,17 @@ def _with_indicator(table: Table, series: Series, counts: Floats, options: ReadO
 
 
 def _is_one_failure_a_row(table: Table, series: Series, counts: Floats, options: ReadOptions) -> bool:
-    """Failure times are often listed beside the number of failures so far."""
-    if options.shape == "counts" or series.time is None or series.count is None or len(counts) < 4:
+    """Failure times are often listed beside the number of failures so far, or beside a count of 1."""
+    time, count = series.time, series.count
+    if options.shape == "counts" or time is None or count is None or series.length or len(counts) < 4:
         return False
-    told = series.count.heading.cumulative if options.cumulative is None else options.cumulative
+    told = count.heading.cumulative if options.cumulative is None else options.cumulative
     running = told is not False and np.array_equal(counts, np.arange(1, len(counts) + 1))
-    times = loose_numbers(table, series.time, options)
-    if (
-        np.isnan(times).any()
-        or series.length is not None
-        or not (running or (not told and (counts == 1).all()))
-    ):
+    single = not told and (counts == 1).all() and time.heading.role is not Role.PERIOD
+    if not (running or single) or is_dated(time, options):
         return False
-    return bool(np.ptp(np.diff(times)) > 1e-9 * times.max()) and series.time.heading.role is not Role.DATE
+    times = loose_numbers(table, time, options)
+    return bool(np.ptp(np.diff(times)) > 1e-9 * times.max())
 
 
 def _counts_per_period(
@@ -149,8 +150,8 @@ def _counts_per_period(
     stated = _stated_totals(table, column)
     if told is None and column.heading.cumulative is None and counts.sum() in stated.values():
         told = False
-    if told is None and (normal(column.name), series.time and normal(series.time.name)) == ("fault", "time"):
-        told = False  # Rsrat's names
+    if told is None and series.is_rsrat:
+        told = False
     cumulative = is_cumulative(table, column, counts, told, "cumulative")
     counts = per_row(table, column, counts, "cumulative") if cumulative else counts
     if len(stated) == 1 and counts.sum() not in stated.values() and not cumulative:
@@ -202,8 +203,7 @@ def _times_since_start(
     """Also clears the last of `failed` where a negative gap marks time without a failure."""
     column = series.time
     assert column is not None
-    name, told = quote(column.name), options.cumulative_time
-    told = column.heading.cumulative if told is None else told
+    told = column.heading.cumulative if options.cumulative_time is None else options.cumulative_time
     signed = loose_numbers(table, column, options)
     if not told and len(signed) > 2 and -1e15 < signed[-1] < 0 and (signed[:-1] >= 0).all():
         table.warn(
@@ -218,23 +218,7 @@ def _times_since_start(
     if told is None and series.indicator is not None and series.indicator.heading.role is Role.INDICATOR:
         told = False
     if told is None:
-        rises, mostly = (
-            not falls.any() and np.ptp(values) > 0,
-            len(values) >= 10 and 10 * falls.sum() <= len(falls),
-        )
-        told = bool(
-            rises
-            or (mostly and falls.any())
-            or (len(values) >= 6 and not (np.diff(values) > 0).any() and falls.any())
-        )
-        reading = "times since the start" if told else "times between failures"
-        plain = column.heading.role is Role.FAILURE_TIME or numbered
-        says_gaps = "between failures" in normal(table.prose) or " to " in normal(column.name)
-        if plain and len(values) >= 8 and (rises or (not told and says_gaps)):
-            table.log.notes.append(f"{name} holds {reading}, as its figures show.")
-        else:
-            other = "" if plain or options.shape else f", or for counts {flag('shape', 'counts')}"
-            table.warn(f"{name} is read as {reading}; settle it with {switch('cumulative_time')}{other}")
+        told = _are_since_start(table, column, values, numbered, options)
     if not told:
         return _checked_against_twin(table, series, tidy(np.cumsum(values)), options)
     if falls.any() and (np.diff(values) > 0).any():
@@ -243,6 +227,26 @@ def _times_since_start(
         doubt = f"the failure times go backwards (rows {lines}) and were sorted"
         table.warn(f"{doubt}; if they are gaps, see {switch('cumulative_time')}", int(rows[0]), column)
     return tidy(values)
+
+
+def _are_since_start(
+    table: Table, column: Column, values: Floats, numbered: bool, options: ReadOptions
+) -> bool:
+    """Tell failure times from gaps by their order. Only a name that agrees spares the warning."""
+    steps = np.diff(values)
+    rises = (steps >= 0).all() and steps.any()
+    mostly_rises = len(values) >= 10 and 0 < 10 * (steps < 0).sum() <= len(steps)
+    newest_first = len(values) >= 6 and (steps <= 0).all() and steps.any()
+    since_start = bool(rises or mostly_rises or newest_first)
+    named = numbered or column.heading.role is Role.FAILURE_TIME
+    hints_at_gaps = "between failures" in normal(table.prose) or " to " in normal(column.name)
+    name, reading = quote(column.name), "times since the start" if since_start else "times between failures"
+    if named and ((rises and (len(values) >= 8 or not hints_at_gaps)) or (not since_start and hints_at_gaps)):
+        table.log.notes.append(f"{name} holds {reading}, as its figures show.")
+    else:
+        other = "" if named or options.shape else f", or for counts {flag('shape', 'counts')}"
+        table.warn(f"{name} is read as {reading}; settle it with {switch('cumulative_time')}{other}")
+    return since_start
 
 
 def _checked_against_twin(table: Table, series: Series, times: Floats, options: ReadOptions) -> Floats:

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from srgm_lib.errors import DataError
 from srgm_lib.reading.exports import export_header, export_table
-from srgm_lib.reading.headers import column_names, is_known, known_names
+from srgm_lib.reading.headers import are_units, column_names, is_known, known_names
 from srgm_lib.reading.headings import Role, understand
 from srgm_lib.reading.numbers import is_missing, is_number, readings
 from srgm_lib.reading.options import ReadOptions, flag
@@ -37,14 +38,15 @@ def find_tables(grid: Grid, options: ReadOptions) -> list[Table]:
     rows = [row for row in grid.rows if not is_blank(row)]
     if not rows:
         raise NotFailureData(f"{grid.source}:1: there is nothing in it")
-    if not any(map(has_values, rows)):
+    if options.orientation == "across" or (options.orientation is None and _runs_across(rows, options)):
+        return [_across(grid, rows, options)]
+    found = _blocks(grid, options)
+    if not found[0].body:
         raise NotFailureData(
             f"{grid.source}:{grid.locate(rows[-1].line)}: there are no rows of numbers or dates"
         )
-    if options.orientation == "across" or (options.orientation is None and _runs_across(rows, options)):
-        return [_across(grid, rows, options)]
     groups: list[list[_Block]] = []
-    for block in _blocks(grid, options):
+    for block in found:
         if groups and not _starts_table(block, groups[-1][0]):
             groups[-1].append(block)
         else:
@@ -84,7 +86,9 @@ def _blocks(grid: Grid, options: ReadOptions) -> list[_Block]:
     while len(blocks) > 1 and blocks[1].body and _is_preamble(blocks[0], blocks[1:]):
         first = blocks.pop(0)
         blocks[0].above[:0] = first.above + first.body
-    _promote_header(blocks[0])
+    if blocks[0].body:
+        _promote_header(blocks[0])
+        _demote_text(blocks[0])
     return blocks
 
 
@@ -94,12 +98,26 @@ def _lines(rows: list[Row]) -> list[int]:
 
 def _is_preamble(block: _Block, later: list[_Block]) -> bool:
     """Details such as "Version, 4" above the table have values too."""
-    detail = all(not is_value(row.filled[0]) or len(row.filled) == 1 for row in block.body)
+    table = next((each for each in later if each.body), None)
+    if table is None:
+        return False
+    if any(is_value(row.filled[0]) for row in block.body):  # such as the day of the export, on its own line
+        lone = len(block.body) <= 2 and all(len(row.filled) == 1 for row in block.body)
+        return lone and any(map(known_names, table.above[-1:]))
     narrow = all(len(row.filled) <= 2 for row in block.body) or len(block.body) <= 2
-    headed = any(known_names(row) > 1 for row in block.above[-1:]) and len(block.body) > 2
-    table = next((each for each in later if each.body and (each.above or each.apart)), None)
-    listing = len(block.body) > 2 and all(len(row.filled) == 1 for row in block.body)
-    return detail and narrow and not headed and not listing and table is not None
+    names, _ = column_names(block.above, block.width)
+    return narrow and sum(map(is_known, names)) < 2
+
+
+def _demote_text(block: _Block) -> None:
+    """A row of text between the header and the numbers is a wrong row of data, not a second header."""
+    known = [at for at, row in enumerate(block.above) if known_names(row) >= min(2, block.width)]
+    below = block.above[known[-1] + 1 :] if known else []
+    if not below or any(len(row.filled) != block.width for row in (block.above[known[-1]], *below)):
+        return
+    adjoining = block.body[0].line - block.above[known[-1]].line == len(below) + 1
+    if adjoining and not any(is_comment(row) or are_units(row.cells) or known_names(row) for row in below):
+        block.above, block.body = block.above[: known[-1] + 1], below + block.body
 
 
 def _promote_header(block: _Block) -> None:
@@ -147,6 +165,11 @@ def _table(grid: Grid, blocks: list[_Block], options: ReadOptions) -> Table:
         rows = [row for row in rows if not is_total(row)]
         log.skip("totals row", len(totals))
     width = max(map(_width, rows))
+    gaps = [row.line + 1 for row, later in pairwise(rows) if later.line > row.line + 1]
+    if width == 1 and gaps and not log.skipped:
+        log.warnings.append(
+            f"{grid.source}:{grid.locate(gaps[0])}: an empty row is left out; write 0 if that is meant"
+        )
     above = [] if options.header_line == 0 else first.above
     names, note = column_names(
         above, first.width if len(first.body) > 2 else width, bool(options.header_line)
@@ -196,9 +219,7 @@ def _unwrapped(table: Table) -> Table:
         return table
     times = [[found for cell in block[clock].cells if (found := readings(cell))] for block in blocks]
     ends = [(min(each[0].values()), min(each[-1].values())) for each in times if each]
-    if len(ends) < len(blocks) or any(
-        later[0] < earlier[1] for earlier, later in zip(ends, ends[1:], strict=False)
-    ):
+    if len(ends) < len(blocks) or any(later[0] < earlier[1] for earlier, later in pairwise(ends)):
         return table
     used = np.concatenate(
         [np.any([[bool(cell) for cell in column.cells] for column in block], 0) for block in blocks]

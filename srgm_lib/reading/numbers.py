@@ -74,7 +74,7 @@ def loose_numbers(table: Table, column: Column, options: ReadOptions) -> Floats:
         doubtful = np.array([len(set(each.values())) > 1 for each in found], dtype=bool)[codes]
         mark = _decimal_mark(table, column, doubtful) if doubtful.any() else "."
         values = [each.get(mark, next(iter(each.values()), np.nan)) for each in found]
-    return np.array(values, dtype=float)[codes] + 0.0  # adding zero turns -0 into 0
+    return np.asarray(np.array(values, dtype=float)[codes] + 0.0)  # adding zero turns -0 into 0
 
 
 def numbers(table: Table, column: Column, options: ReadOptions, if_missing: str = "") -> Floats:
@@ -111,7 +111,7 @@ def cell_text(value: Any) -> str:
     if isinstance(value, float | np.floating | Decimal):
         if value != value:
             return ""
-        text = str(int(value)) if abs(value) < 1e19 and value == int(value) else str(value)
+        text = str(int(value)) if -1e19 < float(value) < 1e19 and value == int(value) else str(value)
         return text + "0" if _COULD_BE_THOUSANDS.fullmatch(text) else text
     return str(value)
 

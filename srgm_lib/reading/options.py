@@ -19,80 +19,96 @@ CONDITION = re.compile(
 class ReadOptions(Options):
     """How to read a file. Whatever is left unset is worked out from the file itself."""
 
-    sheet: tuple[str, ...] = Field((), description="Read only this sheet of a workbook.")
+    sheet: tuple[str, ...] = Field(default=(), description="Read only this sheet of a workbook.")
     encoding: str | None = Field(
-        None, description="The encoding of a text file, such as cp1252 or shift_jis."
+        default=None, description="The encoding of a text file, such as cp1252 or shift_jis."
     )
     separator: str | None = Field(
-        None, description="What separates the cells: comma, semicolon, tab, pipe, space or any one character."
+        default=None,
+        description="What separates the cells: comma, semicolon, tab, pipe, space or any one character.",
     )
-    decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark in numbers.")
+    decimal: Literal["point", "comma"] | None = Field(
+        default=None, description="The decimal mark in numbers."
+    )
     header_line: int | None = Field(
-        None, ge=0, description="The line that holds the column names, or 0 where there are none."
+        default=None, ge=0, description="The line that holds the column names, or 0 where there are none."
     )
     orientation: Literal["down", "across"] | None = Field(
-        None, description="Whether the periods run down the rows or across the columns."
+        default=None, description="Whether the periods run down the rows or across the columns."
     )
     shape: Literal["counts", "times", "reports"] | None = Field(
-        None,
+        default=None,
         description="What a row is: a period with its count, a failure with its time, or a dated report.",
     )
     time_column: str | None = Field(
-        None,
+        default=None,
         description="The column of periods, failure times or creation dates, or 'none' to number the rows.",
     )
-    count_column: tuple[str, ...] = Field((), description="A column of failure counts; each is a data set.")
+    count_column: tuple[str, ...] = Field(
+        default=(), description="A column of failure counts; each is a data set."
+    )
     effort_column: tuple[str, ...] = Field(
-        (), description="The column of test effort (one for each count column, or one for all), or 'none'."
+        default=(),
+        description="The column of test effort (one for each count column, or one for all), or 'none'.",
     )
-    cumulative: bool | None = Field(None, description="Whether the counts are running totals.")
-    cumulative_effort: bool | None = Field(None, description="Whether the effort is a running total.")
+    cumulative: bool | None = Field(default=None, description="Whether the counts are running totals.")
+    cumulative_effort: bool | None = Field(default=None, description="Whether the effort is a running total.")
     cumulative_time: bool | None = Field(
-        None, description="Whether times count from the start, not from the failure or period before."
+        default=None, description="Whether times count from the start, not from the failure or period before."
     )
-    time_unit: str | None = Field(None, description="The unit of the times, such as week or CPU second.")
-    effort_unit: str | None = Field(None, description="The unit of the effort, such as CPU hour.")
+    time_unit: str | None = Field(
+        default=None, description="The unit of the times, such as week or CPU second."
+    )
+    effort_unit: str | None = Field(default=None, description="The unit of the effort, such as CPU hour.")
     where: tuple[str, ...] = Field(
-        (),
+        default=(),
         description="Keep only rows that pass this test, such as Priority=High|Highest or Component!=Docs.",
     )
     group_by: str | None = Field(
-        None, description="Make a data set of each value in this column, or 'none' to keep the rows together."
+        default=None,
+        description="Make a data set of each value in this column, or 'none' to keep the rows together.",
     )
     type_column: str | None = Field(
-        None, description="The column of types or labels that marks bugs, or 'none' to count every type."
+        default=None,
+        description="The column of types or labels that marks bugs, or 'none' to count every type.",
     )
     bug_type: tuple[str, ...] = Field(
-        (), description="A type or label that counts as a bug, in place of the usual ones."
+        default=(), description="A type or label that counts as a bug, in place of the usual ones."
     )
     resolution_column: str | None = Field(
-        None, description="The column that marks duplicate and invalid reports, or 'none' to count them all."
+        default=None,
+        description="The column that marks duplicate and invalid reports, or 'none' to count them all.",
     )
     skip_resolution: tuple[str, ...] = Field(
-        (), description="A resolution or label to leave out, besides duplicate, invalid and not a bug."
+        default=(),
+        description="A resolution or label to leave out, besides duplicate, invalid and not a bug.",
     )
     period: Literal["hour", "day", "week", "month"] | None = Field(
-        None,
+        default=None,
         description="The period that reports are counted in; by default a week.",
     )
     start: str | None = Field(
-        None, description="The date (YYYY-MM-DD) on which observation began; earlier reports are left out."
+        default=None,
+        description="The date (YYYY-MM-DD) on which observation began; earlier reports are left out.",
     )
     end: str | None = Field(
-        None, description="The last day (YYYY-MM-DD), or the time, of observation; later rows are left out."
+        default=None,
+        description="The last day (YYYY-MM-DD), or the time, of observation; later rows are left out.",
     )
     date_marks: Literal["start", "end"] | None = Field(
-        None, description="Whether the date beside a count is its period's first day or its last."
+        default=None, description="Whether the date beside a count is its period's first day or its last."
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        None, description="The order of day, month and year in dates such as 03/04/25."
+        default=None, description="The order of day, month and year in dates such as 03/04/25."
     )
     date_format: str | None = Field(
-        None, description="A strptime pattern, such as %Y.%j, for dates in a spelling that is not recognised."
+        default=None,
+        description="A strptime pattern, such as %Y.%j, for dates in a spelling that is not recognised.",
     )
     time_zone: str | None = Field(
-        None,
-        description="The zone, such as Europe/Berlin, to which dates with an offset are moved; by default UTC.",
+        default=None,
+        description="The zone, such as Europe/Berlin, to which dates with an offset are moved; "
+        "by default UTC.",
     )
 
     @field_validator(

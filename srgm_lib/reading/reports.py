@@ -1,6 +1,7 @@
 """From a list of dated reports to failures per period."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,8 @@ def read_reports(table: Table, options: ReadOptions) -> list[FailureData]:
         reasons = ", ".join(f"{rows} {reason}" for reason, rows in table.log.skipped.items())
         raise table.error(f"no report is left to count ({reasons or 'there are no rows'})")
     _warn_if_capped(table, int(listed.sum()))
+    if options.shape is None:
+        _warn_if_periodic(table, dates[counted])
     if end is None:
         end = _default_end(table, dates, listed)
     parts = {"": np.ones(len(table), dtype=bool)}
@@ -119,6 +122,20 @@ def _warn_if_capped(table: Table, rows: int) -> None:
             table.warn(f"there are exactly {cap} reports: {cure}")
 
 
+def _warn_if_periodic(table: Table, dates: Moments) -> None:
+    """A weekly table whose count column has an unknown name would pass for one report a week."""
+    if len(dates) < 4 or columns_in(table, fields.CREATED):
+        return
+    days = np.diff(np.sort(dates)) / ONE_DAY
+    if days.min() >= 1 and (
+        2 * (days == days.min()).sum() > len(days) or 28 <= days.min() <= days.max() <= 31
+    ):
+        choices = f"{flag('shape', 'reports')}, or name the counts with {flag('count_column')}"
+        table.warn(
+            f"the dates come in even steps, yet each row is read as one report; confirm it with {choices}"
+        )
+
+
 def _default_end(table: Table, dates: Moments, listed: Mask) -> np.datetime64:
     """Any report, bug or not, shows that the tracker was in use. Today's date would change the data daily."""
     dated = listed & ~np.isnat(dates)
@@ -163,7 +180,7 @@ def _history(
     period = options.period or ("day" if exact else "week")
     unit = options.time_unit if options.time_unit in UNIT_SECONDS else period
     assert unit is not None
-    details = {"name": name, "start": as_datetime(start), "time_unit": unit}
+    details: dict[str, Any] = {"name": name, "start": as_datetime(start), "time_unit": unit}
     if exact:
         until = float(elapsed(np.array([end]), start, unit)[0])
         data = FailureData.from_times(elapsed(dates, start, unit), until, **details)

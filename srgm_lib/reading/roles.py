@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from srgm_lib.reading import fields
+from srgm_lib.reading.calendars import ENDING, STARTING
 from srgm_lib.reading.dates import holds_dates
 from srgm_lib.reading.headings import Role
 from srgm_lib.reading.numbers import is_missing, is_numeric, loose_numbers
@@ -29,9 +30,15 @@ class Series:
     length: Column | None = None
     indicator: Column | None = None
     twin: Column | None = None  # the same figures in their other form, cumulative or not, as a check
+    opening: Column | None = None  # each period's start, where `time` is its end
+
+    @property
+    def is_rsrat(self) -> bool:
+        """Rsrat's and pysrat's `time` and `fault` are both per row."""
+        return [normal(column.name) for column in (self.time, self.count) if column] == ["time", "fault"]
 
     def used(self) -> dict[str, Column]:
-        roles = {"time": self.time, "count": self.count, "effort": self.effort}
+        roles = {"time": self.time, "count": self.count, "effort": self.effort, "start": self.opening}
         roles |= {"length": self.length, "indicator": self.indicator, "check": self.twin}
         return {role: column for role, column in roles.items() if column is not None}
 
@@ -69,7 +76,8 @@ def find_series(table: Table, options: ReadOptions) -> list[Series]:
         found = _counts(table, free, times, counts, options)
     used = [column for each in found for column in each.used().values()]
     if not options.effort_column:
-        spare = [column for column in free if column not in used and is_numeric(column)]
+        # Effort such as "40 h" must be refused, not passed over.
+        spare = [column for column in free if column not in used and re.search(r"\d", "".join(column.sample))]
         efforts = having(spare, Role.EFFORT, Role.CLOCK) if found[0].count else having(spare, Role.EFFORT)
     found = _with_efforts(table, found, efforts, options)
     used = group + [column for each in found for column in each.used().values()]
@@ -109,28 +117,17 @@ def _failure_times(
         column for column in having(figures, Role.UNKNOWN) if not _numbers_rows(table, column, options)
     ]
     told = options.shape == "times" or _BETWEEN_IN_PROSE.search(normal(table.prose))
-    if told and not candidates:
-        candidates = having(figures, Role.PERIOD, Role.LENGTH)[-1:] if not unknown else unknown[:1]
-        candidates = candidates or figures[-1:]
-    elif not told and not named:
-        numbered = having(figures, Role.FAILURE_NUMBER)
-        if (
-            unknown
-            or having(figures, Role.EFFORT)
-            or having(free, Role.COUNT)
-            or any(
-                not _numbers_rows(table, column, options)
-                and re.search("number$", normal(column.name))
-                and len(set(column.sample)) < len(column.sample)
-                and "0" in column.sample
-                for column in numbered
-            )
-        ):
+    periods, numbered = having(figures, Role.PERIOD, Role.LENGTH), having(figures, Role.FAILURE_NUMBER)
+    if told:
+        candidates = candidates or unknown[:1] or periods[-1:] or figures[-1:]
+    elif not named:
+        # "Bug number" may head the counts, and then its figures repeat.
+        repeating = any(len(set(column.sample)) < len(column.sample) for column in numbered)
+        if unknown or having(free, Role.COUNT) or (repeating and not having(free, Role.SERIES)):
             return []
-        if not candidates and numbered:
-            candidates = having(figures, Role.PERIOD, Role.LENGTH)[:1]
-        if having(figures, Role.PERIOD) and candidates != having(figures, Role.PERIOD)[:1] and not times:
+        if not times and not numbered and having(figures, Role.PERIOD, Role.EFFORT):
             return []
+        candidates = candidates or (periods[:1] if numbered else [])
     return [Series(time=column, indicator=indicator) for column in candidates]
 
 
@@ -187,17 +184,28 @@ def _time_columns(free: list[Column], options: ReadOptions) -> list[Column]:
     return next((columns for columns in kinds if columns), [])
 
 
+def _start_and_end(free: list[Column], options: ReadOptions) -> list[Column]:
+    timed = having(free, Role.DATE, Role.PERIOD, Role.TIME, Role.CLOCK, Role.UNKNOWN)
+    starts, ends = ([each for each in timed if words.within(each.name)] for words in (STARTING, ENDING))
+    pair = starts + ends
+    if len(starts) != 1 or len(ends) != 1 or starts == ends:
+        return []
+    return pair if all(is_dated(each, options) for each in pair) or all(map(is_numeric, pair)) else []
+
+
 def _counts(
     table: Table, free: list[Column], times: list[Column], counts: list[Column], options: ReadOptions
 ) -> list[Series]:
+    opening = None
     if not options.time_column:
-        times = _time_columns(free, options)
-    free = [column for column in free if column not in times]
+        span = _start_and_end(free, options)
+        opening, times = (span[0], span[1:]) if span else (None, _time_columns(free, options))
+    free = [column for column in free if column not in times and column is not opening]
     figures = [column for column in free if is_numeric(column)]
     groups = [[column] for column in counts]
     if not counts:
         # A count column that is all text must be refused as such, not passed over.
-        named = having(figures, Role.COUNT) or having(figures, Role.TALLY)[:]
+        named = having(figures, Role.COUNT) or having(figures, Role.TALLY)
         named = named or [each for each in having(free, Role.COUNT) if not having(figures, Role.UNKNOWN)]
         totals = [
             each for each in having(figures, Role.TALLY) if each.heading.cumulative and each not in named
@@ -222,7 +230,7 @@ def _counts(
     for at, group in enumerate(groups):
         count, twin = _count_and_twin(table, group)
         time = _partner(table, count, times, at, len(groups))
-        series.append(Series(count.heading.label, time, count, None, length, indicator, twin))
+        series.append(Series(count.heading.label, time, count, None, length, indicator, twin, opening))
     if len(times) > len(groups) and not all(is_dated(column, options) for column in times):
         names = listed(column.name for column in times)
         table.warn(f"of {names}, the first is taken as the time; choose with {flag('time_column')}")

@@ -9,7 +9,7 @@ from srgm_lib.reading.words import Words, normal
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTH_NAMES = (
-    "january, jan, januar, jän, jänner, janvier, janv, enero, ene, janeiro, gennaio, gen, januari, янв, января",
+    "january, jan, januar, jän, janvier, janv, enero, ene, janeiro, gennaio, gen, januari, янв, января",
     "february, feb, februar, février, févr, fév, febrero, fevereiro, febbraio, februari, фев, февр, февраля",
     "march, mar, märz, mrz, mars, marzo, março, maart, mrt, мар, марта",
     "april, apr, avril, avr, abril, abr, aprile, апр, апреля",
@@ -25,8 +25,9 @@ _MONTH_NAMES = (
 MONTHS = {term: number for number, names in enumerate(_MONTH_NAMES, 1) for term in Words(names).terms}
 _FILLERS = frozenset(
     Words(
-        "monday, tuesday, wednesday, thursday, friday, saturday, sunday, mon, tue, tues, wed, thu, thur, thurs,"
-        "fri, sat, sun, mo, di, mi, do, fr, sa, so, t, st, nd, rd, th, of, at, de, um, à, г, 年, 月, 日, 년, 월, 일"
+        "monday, tuesday, wednesday, thursday, friday, saturday, sunday, mon, tue, tues, wed, thu, thur,"
+        "thurs, fri, sat, sun, mo, di, mi, do, fr, sa, so, t, st, nd, rd, th, of, at, de, um, à, г, 年, 月,"
+        "日, 년, 월, 일"
     ).terms
 )
 # Abbreviations with two meanings (CST, IST, BST) are left out: such a time is taken as it stands.

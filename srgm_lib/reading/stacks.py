@@ -54,11 +54,9 @@ def _name_column(
     if options.group_by:
         return None if is_off(options.group_by) else table.named(options.group_by, flag("group_by"))[0]
     spare = [column for column in table.columns if column not in series.used().values()]
-    named = [
-        column for column in having(spare, Role.SERIES) if len(set(column.sample)) > 1 or len(table) > 200
-    ]
-    if series.count is None or series.time is None or series.indicator or len(set(series.time.cells)) == 1:
-        stacked = [column for column in named if len(column.distinct[0]) > 1 and _is_stacked(table, column)]
+    named = [column for column in having(spare, Role.SERIES) if len(column.distinct[0]) > 1]
+    if series.count is None or series.time is None or series.is_rsrat or len(set(series.time.cells)) == 1:
+        stacked = [column for column in named if _is_stacked(table, column)]
         if stacked and _restarts(table, series, stacked[0], options):
             table.warn(
                 f"each value of {quote(stacked[0].name)} is a data set; settle it with {flag('group_by')}"
@@ -67,10 +65,15 @@ def _name_column(
         return None
     times = series.time.distinct[1]
     passing = np.all([~missing(series.time), *(rows for _, rows in tests)], axis=0)
-    if len(set(times[passing])) == passing.sum() and not tests:
-        return _consecutive(table, series, named)
+    if len(set(times[passing])) == passing.sum():
+        if named and not tests:
+            table.log.notes.append(
+                "No period repeats, so the rows are one series; "
+                f"{flag('group_by')} splits them by {quote(named[0].name)}."
+            )
+        return None
     texts = [column for column in spare if not is_numeric(column) and not fields.PRIVATE.within(column.name)]
-    for column in named + texts if len(set(times[passing])) < passing.sum() else []:
+    for column in named + texts:
         codes = _filled_down(table, column).columns[table.columns.index(column)].distinct[1]
         pairs = pd.DataFrame({"name": codes[passing], "time": times[passing]})
         if not pairs.duplicated().any() and 2 * pairs["name"].nunique() <= len(pairs):
@@ -79,13 +82,6 @@ def _name_column(
             )
             return column
     return None
-
-
-def _consecutive(table: Table, series: Series, named: list[Column]) -> None:
-    if named and len(named[0].distinct[0]) > 1:
-        table.log.notes.append(
-            f"No period repeats, so the rows are one series; {flag('group_by')} splits them by {quote(named[0].name)}."
-        )
 
 
 def _is_stacked(table: Table, column: Column) -> bool:

@@ -140,7 +140,7 @@ class Table:
 
         columns = [Column.of(name, partial(cells, position)) for position, name in enumerate(names)]
         lines = np.array([row.line for row in rows], dtype=np.intp)
-        origin = {"log": grid.log.copy(), "name": grid.name, "separator": grid.separator}
+        origin: dict[str, Any] = {"log": grid.log.copy(), "name": grid.name, "separator": grid.separator}
         return cls(grid.source, columns, lines, locate=grid.locate, **(origin | details))
 
     def __len__(self) -> int:

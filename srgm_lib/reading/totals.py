@@ -73,7 +73,8 @@ def _without_misprints(table: Table, column: Column, totals: Floats) -> Floats:
         if before <= level <= after and not before <= figure <= after:
             mended[row] = level
             table.warn(
-                f"the total {figure:g} stands between two totals of {level:g}, so it is read as a misprint of "
+                f"the total {figure:g} stands between two totals of {level:g}, "
+                "so it is read as a misprint of "
                 f"{level:g}; correct the file to settle it",
                 int(row),
                 column,

@@ -67,7 +67,8 @@ def bugs(table: Table, among: Mask, options: ReadOptions) -> Mask:
         others = [name for name in _values(types, among & ~found) if not fields.OTHER_WORK.within(name)]
         if others:
             table.warn(
-                f"the types {listed(others)} are not counted as bugs; list those that are with {flag('bug_type')}"
+                f"the types {listed(others)} are not counted as bugs; "
+                f"list those that are with {flag('bug_type')}"
             )
     return found
 
