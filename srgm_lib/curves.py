@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -147,19 +147,19 @@ class Curve:
 
     def mean(self, t: ArrayLike) -> Any:
         """m(t): the failures expected by time t."""
-        return _elementwise(lambda at: np.exp(self._law.log_size + self._log_share(at)), t)
+        return elementwise(lambda at: np.exp(self._law.log_size + self._log_share(at)), t)
 
     def intensity(self, t: ArrayLike) -> Any:
         """λ(t): failures per unit of time."""
-        return _elementwise(lambda at: np.exp(self._log_intensity(at)), t)
+        return elementwise(lambda at: np.exp(self._log_intensity(at)), t)
 
     def mtbf(self, t: ArrayLike) -> Any:
         """1/λ(t): the instantaneous mean time between failures."""
-        return _elementwise(lambda at: np.exp(-self._log_intensity(at)), t)
+        return elementwise(lambda at: np.exp(-self._log_intensity(at)), t)
 
     def failures_between(self, start: ArrayLike, end: ArrayLike) -> Any:
         """m(end) − m(start), accurate however small it is; 0 where the end is not later."""
-        before, after = _elementwise(self._log_share, start), _elementwise(self._log_share, end)
+        before, after = elementwise(self._log_share, start), elementwise(self._log_share, end)
         with np.errstate(over="ignore"):
             between = np.exp(self._law.log_rise(np.asarray(before), np.asarray(after)))
         return between if between.ndim else float(between)
@@ -167,18 +167,18 @@ class Curve:
     def remaining(self, t: ArrayLike) -> Any:
         """The total less m(t)."""
         if math.isinf(self.total):
-            return _elementwise(lambda at: np.full(len(at), np.inf), t)
-        return _elementwise(lambda at: self.total * np.abs(np.expm1(self._log_share(at))), t)
+            return elementwise(lambda at: np.full(len(at), np.inf), t)
+        return elementwise(lambda at: self.total * np.abs(np.expm1(self._log_share(at))), t)
 
     def reliability(self, t: ArrayLike, window: float) -> Any:
         """R(window | t): the probability of no failure in (t, t + window]."""
-        return _elementwise(lambda at: np.exp(-self.failures_between(at, at + window)), t)
+        return elementwise(lambda at: np.exp(-self.failures_between(at, at + window)), t)
 
     def effort(self, t: ArrayLike) -> Any:
         """W(t) − W(0); for a calendar model, t itself."""
-        return _elementwise(self._clock.spent, t)
+        return elementwise(self._clock.spent, t)
 
-    def scaled(self, factors: Mapping[str, float]) -> Self:
+    def scaled(self, factors: Mapping[str, float]) -> "Curve":
         """The same curve with some parameters multiplied by positive factors."""
         declared, naturals = declared_parameters(self._entry), self._naturals
         for name, factor in factors.items():
@@ -188,8 +188,17 @@ class Curve:
                 naturals[name] * factor if declared[name].signed else naturals[name] + math.log(factor)
             )
         data = self._clock.data if isinstance(self._clock, RecordedEffort) else None
-        moved = assemble(self._entry, naturals, data)
-        return replace(self, _law=moved._law, _clock=moved._clock)
+        return assemble(self._entry, naturals, data, self._unbounded)
+
+    @property
+    def _efficiency(self) -> float | None:
+        law, params = self._entry.law, self.params
+        return None if law.efficiency is None else law.efficiency(*(params[p.name] for p in law.parameters))
+
+    def _failures_for_effort(self, t: float, effort: float) -> float:
+        """The failures that this much more effort would bring after time t."""
+        before, after = self._law.log_share(self.effort(t) + np.array([0.0, effort]))
+        return safe_exp(float(self._law.log_rise(before, after)))
 
     @property
     def _naturals(self) -> dict[str, float]:
@@ -204,7 +213,7 @@ class Curve:
         return self._law.log_slope(self._clock.spent(t)) + self._clock.log_rate(t)
 
 
-def _elementwise(function: Callable[[Floats], Floats], t: ArrayLike) -> Any:
+def elementwise(function: Callable[[Floats], Floats], t: ArrayLike) -> Any:
     times = np.asarray(t, dtype=float)
     if not (times >= 0).all():
         raise SettingsError("a time must be a number of at least 0, counted from the start of testing")
@@ -232,7 +241,12 @@ def to_natural(name: str, parameter: Parameter, value: float) -> float:
     return value if parameter.signed else math.log(value)
 
 
-def assemble(entry: Entry, naturals: Mapping[str, float], data: FailureData | None) -> Curve:
+def assemble(
+    entry: Entry,
+    naturals: Mapping[str, float],
+    data: FailureData | None,
+    unbounded: frozenset[str] = frozenset(),
+) -> Curve:
     clock = Clock()
     if entry.effort_model is not None:
         own = {k.removeprefix(EFFORT_PREFIX): v for k, v in naturals.items() if k.startswith(EFFORT_PREFIX)}
@@ -241,7 +255,7 @@ def assemble(entry: Entry, naturals: Mapping[str, float], data: FailureData | No
         if data is None or data.effort is None:
             raise SettingsError(f"{entry.name} needs data with recorded effort")
         clock = RecordedEffort(data)
-    return Curve(entry, Shape.from_naturals(entry.law, naturals), clock)
+    return Curve(entry, Shape.from_naturals(entry.law, naturals), clock, unbounded)
 
 
 def curve(model: str | Model, data: FailureData | None = None, /, **params: float) -> Curve:

@@ -63,9 +63,10 @@ class EffortRecord:
 
     curve: str
     status: Status
-    reason: str | None = None
-    estimates: tuple[Estimate, ...] = ()
-    metrics: Mapping[str, float] = field(default_factory=dict)
+    reason: str | None
+    params: Mapping[str, float]
+    metrics: Mapping[str, float]
+    fitted: tuple[float, ...]  # W at the end of each period
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ class Standing:
     rank_fit: int
     rank_information: int | None
     rank_backtest: int | None
+    counted: bool  # false for a second name of a curve that is already ranked
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Thin Prefect tasks, each a call into srgm_lib, warehouse or srgm_report."""

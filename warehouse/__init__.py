@@ -1,0 +1,1 @@
+"""The DuckDB warehouse. Its public face is the SQL views; these modules are internal."""

@@ -111,4 +111,5 @@ def pinned(
     for j in range(len(gradient)):
         score[j] = rows[1 + j, last] * stretch
     _accumulate(score, mean - total, 0.5 * (mean + total), gradient, hessian)
-    return mean - total - total * (log_mean - math.log(total))
+    loss: float = mean - total - total * (log_mean - math.log(total))
+    return loss

@@ -10,19 +10,18 @@ from srgm_lib.data import FailureData, Floats
 from srgm_lib.fitting.sample import likelihood_times
 
 
-def log_likelihoods(curve: Curve, data: FailureData) -> Floats:
+def log_likelihoods(curve: Curve, data: FailureData, rows: slice = slice(None)) -> Floats:
     """Each row's term of the log-likelihood."""
-    times = likelihood_times(data)
-    log_share = curve._log_share(times)
-    log_expected = curve._law.log_rise(np.append(-np.inf, log_share[:-1]), log_share)
+    first, stop, _ = rows.indices(data.periods)
+    edges, counts = np.append(0.0, likelihood_times(data))[first : stop + 1], data.counts[rows]
+    log_share = curve._log_share(edges)
+    log_expected = curve._law.log_rise(log_share[:-1], log_share[1:])
     if data.kind == "counts":
-        log_rate, constant = log_expected, gammaln(data.counts + 1)
+        log_rate, constant = log_expected, gammaln(counts + 1)
     else:
-        log_rate, constant = curve._log_intensity(times), 0.0
-    with np.errstate(over="ignore"):
-        return np.asarray(
-            data.counts * np.where(data.counts > 0, log_rate, 0.0) - np.exp(log_expected) - constant
-        )
+        log_rate, constant = curve._log_intensity(edges[1:]), 0.0
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.asarray(counts * np.where(counts > 0, log_rate, 0.0) - np.exp(log_expected) - constant)
 
 
 def error_metrics(observed: Floats, fitted: Floats, parameters: int) -> dict[str, float]:

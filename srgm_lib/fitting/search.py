@@ -13,6 +13,7 @@ from cachetools import LRUCache, cached
 from srgm_lib.data import Floats
 from srgm_lib.engine import objectives, optimiser
 from srgm_lib.fitting.sample import Sample
+from srgm_lib.fitting.time_limit import check_time_limit
 from srgm_lib.models import tracing
 from srgm_lib.models.declaration import Model, Parameter
 
@@ -87,6 +88,7 @@ class Problem:
         pin: tuple[int, float] = (objectives.FREE, 0.0),
     ) -> tuple[Floats, Floats, Floats]:
         """The points reached from each start, their values and their information matrices."""
+        check_time_limit()
         sample = self.sample.coarse if coarse else self.sample
         points = np.array(starts, dtype=float, order="C")
         count, size = points.shape

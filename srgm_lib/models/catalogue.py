@@ -1,6 +1,6 @@
 """Every model by name: each law on calendar time and on each effort curve, and the calendar-only models."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
@@ -40,15 +40,15 @@ class Entry:
         return FITTED_CURVES.get(self.effort_curve or "")
 
 
-def entries(law: Model, on_effort: bool) -> dict[str, Entry]:
-    found = [Entry(law, curve) for curve in (None, *(EFFORT_CURVES if on_effort else ()))]
+def entries(law: Model) -> dict[str, Entry]:
+    found = [Entry(law, curve) for curve in (None, *(EFFORT_CURVES if law.on_effort else ()))]
     return {entry.name: entry for entry in found}
 
 
 ENTRIES = {
     name: entry
     for law in (*LAWS, *DISTRIBUTIONS, *DEBUGGING, *LEARNING)
-    for name, entry in entries(law, on_effort=law in LAWS).items()
+    for name, entry in entries(law).items()
 }
 BUILT_IN = frozenset(ENTRIES)
 MODELS: Mapping[str, Entry] = MappingProxyType(ENTRIES)
@@ -64,9 +64,13 @@ def look_up(model: str | Model | Entry) -> Entry:
     return MODELS[model]
 
 
-def select(patterns: Iterable[str]) -> list[str]:
+def select(patterns: Iterable[str], among: Container[str] = MODELS) -> list[str]:
     """The models that match names or patterns such as `goel_okumoto@*`, in the catalogue's order."""
+    names = [name for name in MODELS if name in among]
     chosen: set[str] = set()
     for pattern in patterns:
-        chosen.update([name for name in MODELS if fnmatchcase(name, pattern)] or [look_up(pattern).name])
-    return [name for name in MODELS if name in chosen]
+        matching = [name for name in names if fnmatchcase(name, pattern)]
+        if not matching:
+            raise SettingsError(f"model {look_up(pattern).name} must be declared in one of the model_modules")
+        chosen.update(matching)
+    return [name for name in names if name in chosen]

@@ -58,6 +58,7 @@ PHAM_ZHANG = Model(
     weight=lambda c, b, alpha, beta: 1 + c,
     contains=(
         Nested(INFLECTION_S, lambda r, beta: (HUGE, r, r, beta)),
+        Nested(INFLECTION_S, lambda r, beta: (0, r, HUGE, beta)),
         Nested(TWO_STAGE, lambda r1, ratio: (0, r1 * ratio, r1, 0)),
     ),
     formula="((c + a)(1 − e^(−bt)) − ab(e^(−αt) − e^(−bt))/(b − α)) / (1 + βe^(−bt))",
@@ -71,9 +72,9 @@ ERROR_DEPENDENCY = Model(
     searches=(
         Search(
             (
-                rate("b", typical=(0.1, 100.0)),
+                rate("b", typical=(0.02, 100.0)),
                 Parameter("p", typical=(0.03, 10.0)),
-                rate("c", typical=(0.1, 100.0)),
+                rate("c", typical=(0.1, 1e4)),
             ),
             lambda span, b, ratio, pc: (b, ratio / (1 + ratio), pc * (1 + ratio) / ratio),
         ),

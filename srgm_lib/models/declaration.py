@@ -80,9 +80,11 @@ class Model:
     citation: str = ""
     formula: str = ""  # for people
     finite: bool = True
+    on_effort: bool = False  # it also runs on every effort curve, as `name@curve`
     log_curve: Formula | None = None
     log_slope: Formula | None = None  # ln of the curve's derivative, where the automatic one cancels
     weight: Formula | None = None  # of the parameters alone: m = a × weight × curve
+    efficiency: Formula | None = None  # of the parameters alone: the faults that one fix removes, net
     scale_name: str = "a"
     searches: Sequence[Search] = ()  # several where the parameter space is not one box
     contains: Sequence[Nested] = ()

@@ -1,10 +1,14 @@
 """Growth laws, which run on calendar time or on any effort curve."""
 
+from functools import partial
+
 from srgm_lib.engine.expression import log1mexp, x_minus_log1p
 from srgm_lib.models.declaration import HUGE, NEAR_ZERO, Model, Nested, Parameter, Search, odds, rate
 from srgm_lib.models.forms import inflection, two_stage_hazard
 
-GOEL_OKUMOTO = Model(
+_law = partial(Model, on_effort=True)
+
+GOEL_OKUMOTO = _law(
     "goel_okumoto",
     (rate("r"),),
     log_curve=lambda x, r: log1mexp(r * x),
@@ -12,7 +16,7 @@ GOEL_OKUMOTO = Model(
     citation="Goel and Okumoto, 1979",
 )
 
-DELAYED_S = Model(
+DELAYED_S = _law(
     "delayed_s",
     (rate("r"),),
     log_curve=lambda x, r: log1mexp(x_minus_log1p(r * x)),
@@ -20,7 +24,7 @@ DELAYED_S = Model(
     citation="Yamada, Ohba and Osaki, 1983",
 )
 
-INFLECTION_S = Model(
+INFLECTION_S = _law(
     "inflection_s",
     (rate("r"), odds("beta")),
     log_curve=lambda x, r, beta: log1mexp(r * x) - inflection(x, r, beta),
@@ -29,7 +33,7 @@ INFLECTION_S = Model(
     citation="Ohba, 1984",
 )
 
-TWO_STAGE = Model(
+TWO_STAGE = _law(
     "two_stage",
     (rate("r1"), rate("r2")),
     log_curve=lambda x, r1, r2: log1mexp(two_stage_hazard(x, r1, r2)),
@@ -45,7 +49,7 @@ TWO_STAGE = Model(
     citation="Schneidewind, 1975; Xie and Zhao, 1992",
 )
 
-IMPERFECT_DEBUGGING = Model(
+IMPERFECT_DEBUGGING = _law(
     "imperfect_debugging",
     (
         rate("r"),
@@ -54,6 +58,7 @@ IMPERFECT_DEBUGGING = Model(
     ),
     log_curve=lambda x, r, p, q: log1mexp(r * p * (1 - q) * x),
     weight=lambda r, p, q: 1 / (p * (1 - q)),
+    efficiency=lambda r, p, q: p * (1 - q),
     same_as=GOEL_OKUMOTO,
     searches=(Search(GOEL_OKUMOTO.parameters, lambda span, r, p, q: (r / (p * (1 - q)),)),),
     formula="(a/L)(1 − e^(−rLx)), L = p(1 − q)",

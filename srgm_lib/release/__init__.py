@@ -1,0 +1,1 @@
+"""Release policies: when to stop testing under one fitted curve."""

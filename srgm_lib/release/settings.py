@@ -1,14 +1,15 @@
 """What the user says about costs and targets, and the defaults that fill the gaps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
 from srgm_lib.data import FailureData
 from srgm_lib.errors import SettingsError
-from srgm_lib.options import Options
+from srgm_lib.options import Options, merged
 
 Policy = Literal[
     "cost",
@@ -44,6 +45,13 @@ _NEEDS: dict[Policy, str] = {
     "intensity": "intensity_target or mtbf_target",
     "remaining_faults": "remaining_target",
 }
+_TARGETS: dict[str, Policy] = {
+    "intensity_target": "intensity",
+    "mtbf_target": "intensity",
+    "remaining_target": "remaining_faults",
+    "fraction_target": "fraction_found",
+}
+CHANGES = (-0.3, -0.2, -0.1, 0.1, 0.2, 0.3)
 _FIELD_TO_TEST_COST = 10.0
 _LIFE_CYCLE_IN_HISTORIES = 5.0
 
@@ -64,6 +72,10 @@ class RiskSettings(Options):
     c0: NonNegative | None = Field(None, description="The set-up cost. Default: the effort curve at time 0.")
     c4: NonNegative = Field(0.0, description="The loss if the software fails within the window.")
     k: Positive = Field(2.0, description="The root in the price of better debugging, 1/(1 − L)^(1/k).")
+    efficiency: Share | None = Field(
+        None,
+        description="L, for models that have no p and q of their own. Default: effort has its plain price.",
+    )
     overrun: Positive = Field(0.1, description="The share above the expected cost that is an overrun (σ).")
     overrun_limit: Share = Field(0.1, description="The overrun probability to stay below (δ).")
 
@@ -119,6 +131,16 @@ class ReleaseSettings(Options):
             self.require(self.policy)
         return self
 
+    def updated(self, *layers: Mapping[str, Any]) -> Self:
+        """These settings with keys changed, layer by layer. A layer's own target becomes the policy."""
+        kept = self.model_dump(exclude_unset=True)
+        for changes in layers:
+            if changes.keys() & {"intensity_target", "mtbf_target"}:
+                kept |= {"intensity_target": None, "mtbf_target": None}
+            aimed_at = [policy for key, policy in _TARGETS.items() if changes.get(key) is not None]
+            kept = merged(kept | ({"policy": aimed_at[0]} if aimed_at else {}), changes)
+        return self.model_validate(kept)
+
     def require(self, policy: str) -> None:
         """Refuse a policy that is unknown, or that has no default for what it needs."""
         if policy not in POLICIES:
@@ -142,9 +164,7 @@ class ReleaseSettings(Options):
         has_costs = any(getattr(self, key) is not None for key in (*_COST_KEYS, "time_cost"))
         has_reliability = any(getattr(self, key) is not None for key in _RELIABILITY_KEYS)
         pointers: tuple[tuple[object, Policy], ...] = (
-            (self.intensity_target or self.mtbf_target, "intensity"),
-            (self.remaining_target, "remaining_faults"),
-            (self.fraction_target, "fraction_found"),
+            *((getattr(self, key), policy) for key, policy in _TARGETS.items()),
             (has_costs and has_reliability, "cost_reliability"),
             (has_costs, "cost"),
             (has_reliability, "reliability"),
@@ -157,6 +177,11 @@ class ReleaseSettings(Options):
 
     def terms(self, data: FailureData) -> "Terms":
         """Every figure filled in. The defaults scale with the data, so its units change no conclusion."""
+        if self.life_cycle is not None and self.life_cycle <= data.end:
+            raise SettingsError(
+                f"life_cycle ({self.life_cycle:g}) counts from the start of testing, "
+                f"so it must exceed the {data.end:g} that {data.name} has been observed"
+            )
         found = max(data.failures, 1)
         c2 = self.c2 or _FIELD_TO_TEST_COST * (self.c1 or 1.0)
         testing_so_far = c2 / _FIELD_TO_TEST_COST * found
@@ -204,6 +229,12 @@ class Terms:
     deadline: float | None
     tool: ToolSettings | None
     risk: RiskSettings | None
+
+
+def sensitive_settings(policy: Policy) -> tuple[str, ...]:
+    """The settings that a sensitivity analysis of a policy moves."""
+    own = {"tool_adoption": ("tool.gain", "tool.c01", "tool.c0"), "risk": ("risk.c4", "risk.k")}
+    return (*_COST_KEYS, "life_cycle", "window", *own.get(policy, ()))
 
 
 def _first(*values: float | None) -> float:

@@ -1,0 +1,118 @@
+"""Fans the pairs of many studies out as tasks, and stages each result as it arrives."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from prefect.futures import PrefectFuture
+from prefect.utilities.annotations import quote
+
+from flows.progress import current_watcher
+from flows.runners import task_runner
+from srgm_lib.analysis import ConclusionJob, PairJob, Study
+from srgm_lib.config import RunSettings
+from srgm_lib.records import Backtest, FitRecord, Method
+from srgm_lib.results import FitResult
+from tasks.compute import conclude, fit_pairs
+from warehouse.restore import Reusable
+from warehouse.stage import Stage
+
+BATCH_SIZE = 32
+_IN_FLIGHT = 64  # tasks; it bounds the memory of a run of any size
+Pair = tuple[str, Method]
+
+
+@dataclass
+class _Progress:
+    """One study while its tasks are out."""
+
+    study: Study
+    stored: dict[Pair, FitRecord] = field(default_factory=dict)
+    fit_ids: dict[Pair, int] = field(default_factory=dict)
+    results: list[FitResult] = field(default_factory=list)
+
+    @property
+    def fitted(self) -> bool:
+        return len(self.results) == len(self.study.models) * len(self.study.methods)
+
+
+def fan_out(studies: Sequence[Study], reusable: Reusable, stage: Stage, settings: RunSettings) -> None:
+    fresh = []
+    for study in studies:
+        if study.key in reusable.analyses:
+            stage.fits_reused += len(study.fit_keys)
+            stage.add_dataset(study.data, reusable.analyses[study.key])
+        else:
+            fresh.append(study)
+    if not fresh:
+        return
+    pairs, watcher = sum(len(study.models) for study in fresh), current_watcher()
+    watcher.step("Fitting", pairs + len(fresh))
+    batch = BATCH_SIZE if settings.dask or pairs > settings.batch_above else 1
+    waiting = _pair_jobs(fresh, reusable, batch, settings.fit_time_limit)
+    in_flight: deque[tuple[_Progress, PairJob | ConclusionJob, PrefectFuture[Any]]] = deque()
+
+    with task_runner(settings) as (runner, processes):
+
+        def submit(progress: _Progress, job: PairJob | ConclusionJob) -> None:
+            # Quoted, so that Prefect does not search the data for futures.
+            parameters = {"name": job.name, "job": quote(job), "processes": processes}
+            task: Any = fit_pairs if isinstance(job, PairJob) else conclude
+            in_flight.append((progress, job, runner.submit(task, parameters)))
+
+        while True:
+            while len(in_flight) < _IN_FLIGHT and (next_job := next(waiting, None)):
+                submit(*next_job)
+            if not in_flight:
+                return
+            progress, job, future = in_flight.popleft()
+            if isinstance(job, PairJob):
+                _stage_fits(progress, _results(job, future), stage)
+                if progress.fitted:
+                    submit(
+                        progress, ConclusionJob(progress.study, tuple(map(_for_ranking, progress.results)))
+                    )
+            else:
+                analysis_id = stage.add_analysis(
+                    progress.study, progress.fit_ids, progress.results, future.result()
+                )
+                stage.add_dataset(progress.study.data, analysis_id)
+            watcher.finished_tasks += 1
+            watcher.advance(len(job.models) if isinstance(job, PairJob) else 1)
+
+
+def _pair_jobs(
+    studies: Sequence[Study], reusable: Reusable, batch: int, time_limit: float
+) -> Iterator[tuple[_Progress, PairJob]]:
+    for study in studies:
+        progress = _Progress(study)
+        for pair, key in study.fit_keys.items():
+            if key in reusable.fits:
+                progress.fit_ids[pair], progress.stored[pair] = reusable.fits[key]
+        for first in range(0, len(study.models), batch):
+            models = study.models[first : first + batch]
+            stored = {pair: record for pair, record in progress.stored.items() if pair[0] in models}
+            yield progress, PairJob(study, models, stored, time_limit)
+
+
+def _results(job: PairJob, future: PrefectFuture[Any]) -> list[FitResult]:
+    try:
+        results: list[FitResult] = future.result()
+    except Exception as error:  # its workers kept dying; the other pairs go on
+        return job.abandoned(f"its task failed: {type(error).__name__}: {error}")
+    return results
+
+
+def _stage_fits(progress: _Progress, results: list[FitResult], stage: Stage) -> None:
+    for result in results:
+        pair = result.record.model, result.record.method
+        if pair in progress.stored and result.key is not None:
+            stage.fits_reused += 1
+        else:
+            progress.fit_ids[pair] = stage.add_fit(result)
+    progress.results += results
+
+
+def _for_ranking(result: FitResult) -> FitRecord:
+    return replace(result.record, backtest=Backtest(metrics=result.record.backtest.metrics))

@@ -1,0 +1,54 @@
+"""Running the flow from a command: once, or on a schedule."""
+
+from pathlib import Path
+from typing import Any, cast
+
+from prefect import tags
+from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
+from prefect.schedules import Cron
+from prefect.types.entrypoint import EntrypointType
+from tzlocal import get_localzone_name
+
+from flows.analysis import RunSummary, analyse
+from flows.progress import Watcher, watched_by
+from flows.server import await_record, prefect_server
+from srgm_lib.errors import SettingsError
+
+
+def run_once(parameters: dict[str, Any], watcher: Watcher) -> RunSummary:
+    watcher.step("Starting Prefect")
+    with prefect_server() as local, watched_by(watcher), tags("srgm"):
+        try:
+            return cast(RunSummary, analyse(**parameters))
+        finally:
+            watcher.step("Finishing Prefect's record")
+            if local and not await_record(watcher):
+                watcher.warn("Prefect's record of this run is incomplete; the warehouse is not affected")
+
+
+def schedule(cron: str) -> Any:
+    try:
+        return Cron(cron, timezone=get_localzone_name() or "UTC")
+    except ValueError:
+        raise SettingsError(f"cron = {cron!r} is no cron expression; '0 2 * * *' is 02:00 each day") from None
+
+
+def serve(parameters: dict[str, Any], cron: str, port: int, warehouse: Path, watcher: Watcher) -> None:
+    """Reanalyse on a schedule until interrupted. A run that is due while one is going is dropped."""
+    when = schedule(cron)
+    with prefect_server(ui_port=port) as local:
+        watcher.step(
+            f"Reanalysing at '{cron}' into {warehouse}. Prefect UI: {local or 'your own'}. Ctrl-C stops."
+        )
+        analyse.serve(
+            name=f"serve {warehouse.stem}",
+            schedule=when,
+            parameters=parameters,
+            tags=["srgm"],
+            limit=1,
+            global_limit=ConcurrencyLimitConfig(
+                limit=1, collision_strategy=ConcurrencyLimitStrategy.CANCEL_NEW
+            ),
+            entrypoint_type=EntrypointType.MODULE_PATH,
+            print_starting_message=False,
+        )

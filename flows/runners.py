@@ -1,0 +1,44 @@
+"""Where the fit tasks run: on local worker processes, or on Dask."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+
+from srgm_lib.config import RunSettings
+from srgm_lib.errors import SettingsError
+from tasks.workers import worker_count
+
+
+@contextmanager
+def task_runner(settings: RunSettings) -> Iterator[tuple[TaskRunner[Any], int]]:
+    """A runner, and the number of local processes that its tasks hand their jobs to."""
+    workers = worker_count(settings.workers)
+    if not settings.dask:
+        # Spare threads keep a job waiting for each worker while Prefect records the one before.
+        with ThreadPoolTaskRunner[Any](max_workers=2 * workers + 1) as threads:
+            yield threads, workers
+        return
+
+    from prefect_dask.task_runners import DaskTaskRunner
+
+    local = {
+        "n_workers": workers,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "silence_logs": logging.CRITICAL,
+    }
+    runner = (
+        DaskTaskRunner(cluster_kwargs=local)
+        if settings.dask == "local"
+        else DaskTaskRunner(address=settings.dask)
+    )
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(runner).client  # noqa: B018 - it connects on first use
+        except (OSError, ValueError) as error:
+            raise SettingsError(f"dask = {settings.dask!r}: cannot reach the scheduler: {error}") from None
+        yield runner, 0

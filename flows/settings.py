@@ -1,0 +1,29 @@
+"""A run's settings, checked before any work starts and without importing Prefect."""
+
+from importlib.util import find_spec
+from typing import Any
+
+from srgm_lib.config import Config, RunSettings
+from srgm_lib.errors import SettingsError
+from srgm_lib.options import explained
+from srgm_lib.reading import ReadOptions
+from srgm_lib.studies import Designer
+
+
+def prepare(
+    config: str | None,
+    models: list[str] | None,
+    workers: int | None,
+    dask: str | None,
+    read: dict[str, Any] | None,
+) -> tuple[Config, Designer]:
+    """The settings with the flags applied. Anything wrong in them is refused here."""
+    settings = Config.load(config)
+    flags = {name: value for name, value in (("workers", workers), ("dask", dask)) if value is not None}
+    with explained():
+        ReadOptions.model_validate(read or {})
+        run = RunSettings.model_validate(settings.run.model_dump() | flags)
+    if run.dask and find_spec("prefect_dask") is None:
+        raise SettingsError('running on Dask needs the extra: pip install ".[dask]" in a clone of srgm')
+    settings = settings.model_copy(update={"run": run, "models": tuple(models or settings.models)})
+    return settings, Designer(settings)

@@ -1,0 +1,70 @@
+"""What a run shows in Prefect: artifacts to read, and events to automate on."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from prefect.artifacts import create_markdown_artifact
+from prefect.events import emit_event
+
+from warehouse.connection import Record, table
+from warehouse.schema import Connection
+
+RUN_FINISHED = "srgm.run.finished"
+VERDICT_CHANGED = "srgm.verdict.changed"
+RELEASE_SLIPPED = "srgm.release.slipped"
+
+_OF_RUN = "dataset in (select dataset from dataset_history where run_id = $1)"
+_ARTIFACTS = {
+    "Release advice": f"""
+        select
+            dataset, verdict, policy, release_time, release_time_lower, release_time_upper, release_date,
+            array_to_string(assumed, ', ') as assumed, reason
+        from release_advice where {_OF_RUN} order by dataset""",
+    "Model ranking": f"""
+        select dataset, method, rank, model, status, backtest_error, aic, sse, total
+        from model_ranking where {_OF_RUN} and rank <= 3 and counted order by dataset, method desc, rank""",
+    "Problems": "select message from problems where run_id = $1",
+}
+_MARKDOWN = re.compile(r"[!#&()*:<>@\[\\\]`|~]|(?<![^\W_])_|_(?![^\W_])")
+
+
+def artifact_texts(connection: Connection, run_id: int) -> dict[str, str]:
+    texts = {}
+    for title, query in _ARTIFACTS.items():
+        columns, rows = table(connection, query, [run_id])
+        if rows:
+            lines = [" | ".join(columns), " | ".join(["---"] * len(columns))]
+            lines += [" | ".join(map(_cell, row)) for row in rows]
+            texts[title] = f"# {title}\n\n" + "".join(f"| {line} |\n" for line in lines)
+    return texts
+
+
+def publish_artifacts(texts: dict[str, str]) -> None:
+    for title, text in texts.items():
+        create_markdown_artifact(text, key="srgm-" + title.lower().replace(" ", "-"), description=title)
+
+
+def emit_changes(changes: Sequence[Record], slip_periods: float) -> None:
+    for change in changes:
+        resource = {
+            "prefect.resource.id": f"srgm.dataset.{change['dataset']}",
+            "prefect.resource.name": change["dataset"],
+            "srgm.verdict": change["verdict"],
+        }
+        if change["verdict"] != change["previous_verdict"]:
+            emit_event(VERDICT_CHANGED, resource, payload=change)
+        out_of_reach = change["previous_release_time"] is not None and change["release_time"] is None
+        if out_of_reach or (change["slip_periods"] or 0.0) > slip_periods + 1e-9:
+            emit_event(RELEASE_SLIPPED, resource, payload=change)
+
+
+def emit_finished(flow_run_id: str) -> None:
+    emit_event(RUN_FINISHED, {"prefect.resource.id": f"srgm.run.{flow_run_id}"})
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "unbounded" if value == float("inf") else f"{value:.5g}"
+    text = "" if value is None else " ".join(str(value).split())
+    return _MARKDOWN.sub(lambda mark: f"&#{ord(mark[0])};", text)

@@ -1,0 +1,144 @@
+"""The commands that read or write a file."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from srgm_cli.flags import ConfigFile, Db, Format, Output, Run, flags_from, open_warehouse
+from srgm_cli.output import complain, print_records, print_rows, readable, say
+from srgm_lib.config import CONFIG_NAME, Config
+from srgm_lib.data import FailureData
+from srgm_lib.errors import SettingsError
+from srgm_lib.reading import ReadOptions
+from srgm_lib.sources import Sources
+from warehouse.export import export_view
+from warehouse.queries import view_names
+
+reader_flags = flags_from(ReadOptions, "read", "Reading files (each overrides a guess)")
+
+
+@reader_flags
+def inspect(
+    paths: Annotated[list[str], typer.Argument(help="Files or folders.", show_default=False)],
+    rows: Annotated[bool, typer.Option("--rows", help="Print the data itself, period by period.")] = False,
+    config: ConfigFile = None,
+    output: Output = Format.TABLE,
+    *,
+    read: dict[str, Any],
+) -> None:
+    """Show how a file is read, and why. Nothing is stored."""
+    ingested = Sources(Config.load(config), paths, read).read()
+    records = [_description(data) for data in ingested.datasets]
+    if rows:
+        print_records([row for data in ingested.datasets for row in _rows(data)], output)
+    elif output is not Format.TABLE:
+        print_records(records, output)
+    elif records:
+        brief = ["name", "kind", "periods", "failures", "skipped", "start", "end", "time_unit", "effort"]
+        print_rows(brief, [[record[key] for key in brief] for record in records], output)
+        for record in records:
+            say(f"\n{record['name']}\n  columns used: {readable(record['columns'])}")
+            left_out = [f"left out {count}: {reason}" for reason, count in record["skipped_because"].items()]
+            for line in (*record["notes"], *left_out):
+                say(f"  {line}")
+    for warning in dict.fromkeys(warning for record in records for warning in record["warnings"]):
+        complain("warning", warning)
+    for problem in ingested.problems:
+        complain("error", problem.message)
+    if ingested.problems:
+        raise typer.Exit(1)
+
+
+def _description(data: FailureData) -> dict[str, Any]:
+    read = data.provenance
+    return {
+        "name": data.name,
+        "kind": data.kind,
+        "periods": data.periods,
+        "failures": data.failures,
+        "skipped": sum(read.skipped.values()),
+        "start": data.start and data.start.date(),
+        "end": data.end,
+        "time_unit": data.time_unit,
+        "effort": None if data.effort is None else float(data.effort.sum()),
+        "columns": dict(read.columns),
+        "skipped_because": dict(read.skipped),
+        "notes": read.notes,
+        "warnings": read.warnings,
+    }
+
+
+def _rows(data: FailureData) -> list[dict[str, Any]]:
+    efforts = [None] * data.periods if data.effort is None else data.effort.tolist()
+    return [
+        {
+            "name": data.name,
+            "time": time,
+            "date": data.date_at(time),
+            "failures": int(count),
+            "effort": effort,
+        }
+        for time, count, effort in zip(data.times.tolist(), data.counts, efforts, strict=True)
+    ]
+
+
+def report(
+    out: Annotated[
+        Path | None, typer.Option(help="The file to write. Default: the one that a run writes.")
+    ] = None,
+    run: Run = None,
+    db: Db = None,
+    config: ConfigFile = None,
+) -> None:
+    """Write the HTML report from the warehouse."""
+    from srgm_lib.models.plugins import load_plugins
+    from srgm_report import write_report
+
+    settings = Config.load(config)
+    load_plugins(settings.model_modules, settings.folder)
+    warehouse = settings.warehouse_path(db)
+    if (out := out or settings.report_path(warehouse)) is None:
+        raise SettingsError("the config turns the report off, so name a file with --out")
+    write_report(warehouse, out, run)
+    say(str(out))
+
+
+def export(
+    views: Annotated[
+        list[str] | None, typer.Argument(help="Views. Default: all.", show_default=False)
+    ] = None,
+    out: Annotated[Path, typer.Option(help="A folder; for one view, a .csv or .parquet file.")] = Path(
+        "srgm-export"
+    ),
+    kind: Annotated[
+        Literal["csv", "parquet"] | None, typer.Option("--format", help="Default: as --out ends, else csv.")
+    ] = None,
+    run: Run = None,
+    db: Db = None,
+    config: ConfigFile = None,
+) -> None:
+    """Write views to CSV, safe to open in a spreadsheet, or to Parquet."""
+    one_file = out.suffix in (".csv", ".parquet")
+    if one_file and len(views or []) != 1:
+        raise SettingsError(f"{out} can hold one view; name it, or give --out a folder")
+    if one_file and kind and out.suffix != f".{kind}":
+        raise SettingsError(f"--format {kind} does not go with {out}")
+    with open_warehouse(db, config, run) as connection:
+        for view in views or view_names(connection):
+            file = out if one_file else out / f"{view}.{kind or 'csv'}"
+            export_view(connection, view, file)
+            say(str(file))
+
+
+def init(config: Annotated[Path, typer.Option(help="The file to write.")] = Path(CONFIG_NAME)) -> None:
+    """Write a commented srgm.toml to start from."""
+    try:
+        with config.open("x", encoding="utf-8") as file:
+            file.write(files("srgm_cli").joinpath("template.toml").read_text(encoding="utf-8"))
+    except FileExistsError:
+        raise SettingsError(f"{config} exists already, and is left as it is") from None
+    except OSError as error:
+        raise SettingsError(f"cannot write {config}: {error.strerror}") from None
+    say(f"Wrote {config}. Name your files under `sources`, then `srgm run`.")

@@ -1,0 +1,169 @@
+"""The two commands that import Prefect."""
+
+import os
+import signal
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from flows.progress import Watcher
+from srgm_cli.advice import print_advice, stored_advice
+from srgm_cli.files import reader_flags
+from srgm_cli.flags import ConfigFile, Db, Format, Output
+from srgm_cli.output import complain, console, say
+from srgm_lib.config import Config
+from srgm_lib.errors import DataError
+from warehouse.queries import reading
+
+Paths = Annotated[
+    list[str] | None,
+    typer.Argument(
+        help="Files or folders. Default: the config's sources, else the bundled data.", show_default=False
+    ),
+]
+Models = Annotated[str | None, typer.Option(help="Names or patterns, separated by commas. Default: all.")]
+Workers = Annotated[int | None, typer.Option(help="Worker processes. Default: one for each core.")]
+Dask = Annotated[str | None, typer.Option(help="Run on Dask: `local`, or a scheduler's address.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Show Prefect's own log.")]
+
+
+class _Lines(Watcher):
+    """One line a step, for a log."""
+
+    def step(self, description: str, total: int | None = None) -> None:
+        say(description, stderr=True)
+
+    def warn(self, message: str) -> None:
+        complain("warning", message)
+
+
+class _Bar(_Lines):
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._task = progress, progress.add_task("Starting", total=None)
+
+    def step(self, description: str, total: int | None = None) -> None:
+        self._progress.remove_task(self._task)
+        self._task = self._progress.add_task(description, total=total)
+
+    def advance(self, units: int) -> None:
+        self._progress.advance(self._task, units)
+
+
+@reader_flags
+def run(
+    paths: Paths = None,
+    db: Db = None,
+    config: ConfigFile = None,
+    models: Models = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Recompute everything, even what is unchanged.")
+    ] = False,
+    workers: Workers = None,
+    dask: Dask = None,
+    output: Output = Format.TABLE,
+    verbose: Verbose = False,
+    *,
+    read: dict[str, Any],
+) -> None:
+    """Analyse failure data: fit, rank, forecast and advise, into the warehouse and the report.
+
+    The exit status is 1 if any file was refused; the others are still analysed.
+    """
+    from tasks import workers as pool
+
+    parameters = _parameters(paths, db, config, models, workers, dask, read)
+    settings = _checked(parameters)
+    if paths and not any(map(os.path.exists, paths)):
+        raise DataError("\n".join(f"{path}: no such file or folder" for path in paths))
+    _configure_prefect(verbose)
+    screen = console(stderr=True)
+    columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with (
+        Progress(
+            *columns, console=screen, transient=True, disable=verbose or not screen.is_terminal
+        ) as progress,
+        pool.started(0 if settings.run.dask else pool.worker_count(settings.run.workers)),
+    ):
+        from flows.launch import run_once
+
+        summary = run_once(parameters | {"force": force}, _Lines() if progress.disable else _Bar(progress))
+
+    with reading(summary.warehouse, wait=settings.run.lock_wait) as connection:
+        advice = stored_advice(connection, summary.datasets)
+    print_advice(advice, output)
+    fits = f"{summary.fits_computed} fits computed, {summary.fits_reused} reused"
+    say(f"\nRun {summary.run_id}: {fits}. Results: {summary.warehouse}", stderr=True)
+    if summary.report is not None:
+        say(f"Report: {summary.report}", stderr=True)
+    for warning in summary.warnings:
+        complain("warning", warning)
+    for problem in summary.problems:
+        complain("error", problem)
+    if summary.problems:
+        raise typer.Exit(1)
+
+
+@reader_flags
+def serve(
+    paths: Paths = None,
+    cron: Annotated[
+        str | None, typer.Option(help="When to run, in local time. Default: the config's, else 02:00 daily.")
+    ] = None,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port of the Prefect UI, on loopback.")
+    ] = 4200,
+    db: Db = None,
+    config: ConfigFile = None,
+    models: Models = None,
+    workers: Workers = None,
+    dask: Dask = None,
+    verbose: Verbose = False,
+    *,
+    read: dict[str, Any],
+) -> None:
+    """Reanalyse on a schedule, with the Prefect UI, until stopped. Each run reads the config anew."""
+    parameters = _parameters(paths, db, config, models, workers, dask, read)
+    settings = _checked(parameters)
+    _configure_prefect(verbose)
+    from flows.launch import serve as serve_flow
+
+    serve_flow(parameters, cron or settings.run.cron, port, settings.warehouse_path(db), _Lines())
+    say("Stopped.", stderr=True)
+
+
+def _parameters(
+    paths: list[str] | None,
+    db: Path | None,
+    config: Path | None,
+    models: str | None,
+    workers: int | None,
+    dask: str | None,
+    read: dict[str, Any],
+) -> dict[str, Any]:
+    return {
+        "paths": paths or None,
+        "config": config and str(config),
+        "db": db and str(db),
+        "models": [name.strip() for name in models.split(",") if name.strip()] if models else None,
+        "workers": workers,
+        "dask": dask,
+        "read": read or None,
+    }
+
+
+def _checked(parameters: dict[str, Any]) -> Config:
+    from flows.settings import prepare
+
+    return prepare(**{key: value for key, value in parameters.items() if key not in ("paths", "db")})[0]
+
+
+def _configure_prefect(verbose: bool) -> None:
+    """Prefect reads these as it is imported. Its log still reaches the server, and so the UI."""
+    os.environ.setdefault("DO_NOT_TRACK", "1")
+    if not verbose:
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    signal.signal(
+        signal.SIGTERM, signal.default_int_handler
+    )  # a service manager's stop is as clean as Ctrl-C

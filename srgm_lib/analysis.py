@@ -1,0 +1,156 @@
+"""The units of work of a run. Each takes values and returns values, so it can run on any worker."""
+
+import hashlib
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from srgm_lib.config import DEFAULT_SCENARIO, Given, SensitivitySettings
+from srgm_lib.data import FailureData
+from srgm_lib.fitting.effort_fits import record_effort
+from srgm_lib.fitting.ranking import RankingSettings, rank_fits
+from srgm_lib.fitting.time_limit import time_limit
+from srgm_lib.forecasting import advise, forecast_fan, trend
+from srgm_lib.models.catalogue import look_up
+from srgm_lib.models.effort import FITTED_CURVES
+from srgm_lib.models.plugins import Plugin
+from srgm_lib.recording import record_fit, restore_curve
+from srgm_lib.records import FitRecord, Method
+from srgm_lib.release.planning import releases, sensitivities
+from srgm_lib.release.settings import ReleaseSettings
+from srgm_lib.results import Conclusions, FitResult
+from srgm_lib.version import ENGINE_VERSION, PRODUCT_VERSION
+from srgm_lib.worker import warm_up
+
+
+@dataclass(frozen=True)
+class Study:
+    """One data set with every setting that bears on its results."""
+
+    data: FailureData
+    models: tuple[str, ...]
+    methods: tuple[Method, ...]
+    given: Given
+    scenarios: Mapping[str, ReleaseSettings]
+    origins: int
+    seed: int
+    ranking: RankingSettings
+    sensitivity: SensitivitySettings
+    plugins: Mapping[str, Plugin] = field(default_factory=dict)  # by the name of a model that it declares
+
+    def given_to(self, model: str) -> dict[str, float]:
+        return self.given.get(model.partition("@")[0], {})
+
+    def fit_key(self, model: str, method: Method) -> str:
+        """Equal for fits that are sure to come out the same."""
+        source = self.plugins[model].digest if model in self.plugins else None
+        settings = (sorted(self.given_to(model).items()), self.origins, self.seed, source)
+        return _digest(ENGINE_VERSION, self.data.fingerprint, model, method, settings)
+
+    @property
+    def fit_keys(self) -> dict[tuple[str, Method], str]:
+        return {
+            (model, method): self.fit_key(model, method) for model in self.models for method in self.methods
+        }
+
+    @property
+    def key(self) -> str:
+        """Equal for studies whose every result is sure to come out the same."""
+        scenarios = {name: settings.model_dump_json() for name, settings in self.scenarios.items()}
+        options = (self.ranking.model_dump_json(), self.sensitivity.model_dump_json())
+        return _digest(PRODUCT_VERSION, list(self.fit_keys.values()), scenarios, options)
+
+    def prepare(self) -> None:
+        for plugin in set(self.plugins.values()):
+            plugin.load()
+        warm_up()
+
+
+@dataclass(frozen=True)
+class PairJob:
+    """Some models to fit to a study's data. Those in `stored` need only their policies."""
+
+    study: Study
+    models: tuple[str, ...]
+    stored: Mapping[tuple[str, Method], FitRecord]
+    time_limit: float
+
+    @property
+    def name(self) -> str:
+        more = f" and {len(self.models) - 1} more" if len(self.models) > 1 else ""
+        return f"{self.models[0]}{more} × {self.study.data.name}"
+
+    def __call__(self) -> list[FitResult]:
+        self.study.prepare()
+        return [self._analyse(model, method) for model in self.models for method in self.study.methods]
+
+    def _analyse(self, model: str, method: Method) -> FitResult:
+        study, data, started = self.study, self.study.data, time.thread_time()
+        try:
+            with time_limit(self.time_limit):
+                record = self.stored.get((model, method)) or record_fit(
+                    data, model, method, study.given_to(model), study.origins, study.seed
+                )
+            answers = {}
+            if record.estimates:
+                curve = restore_curve(data, record)
+                for name, settings in study.scenarios.items():
+                    answers[name] = releases(curve, settings, settings.terms(data), settings.policies)
+        except TimeoutError:
+            return self._failure(model, method, f"stopped at the time limit of {self.time_limit:g} s")
+        except Exception as error:  # a user's model can raise anything, and one pair must not stop a run
+            return self._failure(model, method, f"{type(error).__name__}: {error}")
+        return FitResult(record, study.fit_key(model, method), answers, time.thread_time() - started)
+
+    def abandoned(self, reason: str) -> list[FitResult]:
+        return [
+            self._failure(model, method, reason) for model in self.models for method in self.study.methods
+        ]
+
+    def _failure(self, model: str, method: Method, reason: str) -> FitResult:
+        """It has no key, so the next run tries again."""
+        return FitResult(FitRecord(model, method, "failed", reason, look_up(model).same_as), None)
+
+
+@dataclass(frozen=True)
+class ConclusionJob:
+    """What needs all of a study's fits, or none of them."""
+
+    study: Study
+    records: tuple[FitRecord, ...]
+
+    @property
+    def name(self) -> str:
+        return f"conclude {self.study.data.name}"
+
+    def __call__(self) -> Conclusions:
+        study, data = self.study, self.study.data
+        study.prepare()
+        started = time.thread_time()
+        standings = rank_fits(self.records, study.ranking)
+        by_name = {(record.model, record.method): record for record in self.records}
+        settings, leading_method = study.scenarios[DEFAULT_SCENARIO], max(study.methods)  # mle, if it ran
+        leaders = [
+            (s.model, s.method)
+            for s in standings
+            if s.counted and s.method == leading_method and s.rank <= study.sensitivity.models
+        ]
+        policy, terms, pairs = settings.chosen_policy, settings.terms(data), study.sensitivity.pairs
+        return Conclusions(
+            standings=standings,
+            sensitivities={
+                leader: sensitivities(restore_curve(data, by_name[leader]), policy, terms, pairs)
+                for leader in leaders
+            },
+            effort=[record_effort(data, curve) for curve in FITTED_CURVES if data.effort is not None],
+            advice={name: advise(data, chosen, seed=study.seed) for name, chosen in study.scenarios.items()},
+            forecasts=[
+                (f.until, f.level, f.median, f.lower, f.upper) for f in forecast_fan(data, seed=study.seed)
+            ],
+            trend=trend(data),
+            seconds=time.thread_time() - started,
+        )
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]

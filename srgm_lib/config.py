@@ -1,0 +1,176 @@
+"""srgm.toml: its keys, and the checks that run before any work starts."""
+
+import tomllib
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from pydantic import Field, PrivateAttr
+
+from srgm_lib.errors import SettingsError
+from srgm_lib.fitting.ranking import RankingSettings
+from srgm_lib.options import Options, explained, merged
+from srgm_lib.reading import ReadOptions
+from srgm_lib.records import METHODS, Method
+from srgm_lib.release.settings import NonNegative, Positive, ReleaseSettings
+
+CONFIG_NAME = "srgm.toml"
+DEFAULT_SCENARIO = "default"
+Given = dict[str, dict[str, float]]
+_Value = TypeVar("_Value")
+
+
+class SensitivitySettings(Options):
+    """Which sensitivities are computed, for the policy behind the advice."""
+
+    models: int = Field(3, ge=0, description="How many of each data set's leading models.")
+    pairs: tuple[tuple[str, str], ...] = Field(
+        (("a", "r"), ("c2", "c3")), description="Parameters that are also moved together."
+    )
+
+
+class RunSettings(Options):
+    """How a run is carried out. None of these changes a result."""
+
+    workers: int | None = Field(None, ge=1, description="Worker processes. Default: one for each core.")
+    dask: str | None = Field(None, description="Run on Dask: `local`, or a scheduler's address.")
+    batch_above: int = Field(500, ge=0, description="With more pairs than this, a task takes several.")
+    fit_time_limit: Positive = Field(300.0, description="Seconds for one fit with its back-test.")
+    lock_wait: NonNegative = Field(
+        30.0, description="Seconds to wait for a warehouse that is open elsewhere."
+    )
+    cron: str = Field("0 2 * * *", description="When `srgm serve` reanalyses, in local time.")
+    slip_periods: NonNegative = Field(
+        1.0, description="A release time that moves later by more than this many periods emits an event."
+    )
+
+
+class DatasetSettings(Options):
+    """What holds for one data set, or for all that match a pattern."""
+
+    release: dict[str, Any] = Field({}, description="Keys of `[release]` that differ for it.")
+    given: Given = Field({}, description="Keys of `given` that differ for it.")
+    planned_effort: tuple[NonNegative, ...] | None = Field(
+        None, description="The effort planned for each coming period; the last figure carries on."
+    )
+    known_total: Positive | None = Field(
+        None, description="The faults eventually found, where known, to score the estimated totals."
+    )
+
+
+class Config(Options):
+    """Paths are relative to the file."""
+
+    sources: tuple[str, ...] = Field(
+        (), description="Files and folders to analyse. Default: the bundled data."
+    )
+    db: str = Field("srgm.duckdb", description="The warehouse.")
+    report: str | None = Field(
+        None, description='The report; "" for none. Default: `srgm-report.html` beside `srgm.duckdb`.'
+    )
+    models: tuple[str, ...] = Field(("*",), min_length=1, description="Names, or patterns with `*`.")
+    methods: tuple[Method, ...] = Field(METHODS, min_length=1, description="`mle`, `lse` or both.")
+    model_modules: tuple[str, ...] = Field(
+        (), description="Modules or .py files that declare your own models."
+    )
+    given: Given = Field({}, description="By law, the parameters that failures cannot identify.")
+    backtest_origins: int = Field(8, ge=0, description="Refits in each back-test; 0 turns back-tests off.")
+    seed: int = Field(0, ge=0, description="Seeds the forecast and the u-plots.")
+    read: ReadOptions = Field(ReadOptions(), description="How files are read.")
+    files: dict[str, dict[str, Any]] = Field({}, description="By file name or pattern, keys of `[read]`.")
+    release: ReleaseSettings = Field(ReleaseSettings(), description="Costs and targets.")
+    datasets: dict[str, DatasetSettings] = Field({}, description="By data set name or pattern, what differs.")
+    scenarios: dict[str, dict[str, Any]] = Field({}, description="By name, keys of `[release]` to compare.")
+    ranking: RankingSettings = Field(RankingSettings(), description="How models are ranked.")
+    sensitivity: SensitivitySettings = Field(SensitivitySettings(), description="What is varied.")
+    run: RunSettings = Field(RunSettings(), description="How a run is carried out.")
+
+    _path: Path | None = PrivateAttr(None)
+
+    @classmethod
+    def load(cls, path: Path | str | None = None) -> Self:
+        """The given file, else srgm.toml in the current folder, else the defaults."""
+        file = Path(path or CONFIG_NAME)
+        if path is None and not file.exists():
+            return cls()
+        try:
+            keys = tomllib.loads(file.read_text(encoding="utf-8-sig"))
+        except OSError as error:
+            raise SettingsError(f"{file}: {error.strerror}") from None
+        except ValueError as error:
+            raise SettingsError(f"{file}: {error}") from None
+        with explained(f"{file}: "):
+            config = cls.model_validate(keys)
+        config._path = file
+        config._check_overrides()
+        return config
+
+    @property
+    def prefix(self) -> str:
+        """What a message about one of these keys starts with."""
+        return f"{self._path}: " if self._path else ""
+
+    @property
+    def folder(self) -> Path:
+        return self._path.parent if self._path else Path()
+
+    def locate(self, path: str) -> Path:
+        return self.folder / Path(path).expanduser()
+
+    def warehouse_path(self, db: Path | str | None = None) -> Path:
+        return Path(db).expanduser() if db else self.locate(self.db)
+
+    def report_path(self, warehouse: Path) -> Path | None:
+        if self.report is None:
+            return warehouse.with_name(f"{warehouse.stem}-report.html")
+        return self.locate(self.report) if self.report else None
+
+    def read_options(self, file: Path, flags: Mapping[str, Any]) -> ReadOptions:
+        keys = self.read.model_dump(exclude_unset=True)
+        for pattern, changes in _by_specificity(self.files):
+            if file.name == pattern or file.absolute().match(pattern):
+                keys |= changes
+        with explained():
+            return ReadOptions.model_validate(keys | dict(flags))
+
+    def overrides(self, dataset: str) -> list[DatasetSettings]:
+        """The tables that apply to a data set. A later one stands over an earlier one."""
+        return [table for pattern, table in _by_specificity(self.datasets) if matches(dataset, pattern)]
+
+    def given_for(self, dataset: str, base: Given) -> Given:
+        for changes in (self.given, *(table.given for table in self.overrides(dataset))):
+            base = merged(base, changes)
+        return base
+
+    def scenarios_for(self, dataset: str, base: ReleaseSettings) -> dict[str, ReleaseSettings]:
+        """The data set's own release settings, and each scenario laid over them."""
+        layers = [self.release.model_dump(exclude_unset=True), *(t.release for t in self.overrides(dataset))]
+        with explained(f"{self.prefix}datasets.{dataset}.release: "):
+            settings = {DEFAULT_SCENARIO: base.updated(*layers)}
+        for name, changes in self.scenarios.items():
+            with explained(f"{self.prefix}scenarios.{name}{f' (for {dataset})' if dataset else ''}: "):
+                settings[name] = settings[DEFAULT_SCENARIO].updated(changes)
+        return settings
+
+    def _check_overrides(self) -> None:
+        if DEFAULT_SCENARIO in self.scenarios:
+            raise SettingsError(
+                f"{self.prefix}scenarios.{DEFAULT_SCENARIO}: that name stands for [release] itself"
+            )
+        for pattern, changes in self.files.items():
+            if not pattern.strip("./"):
+                raise SettingsError(f"{self.prefix}files: {pattern!r} is no file name or pattern")
+            with explained(f"{self.prefix}files.{pattern}: "):
+                ReadOptions.model_validate(changes)
+        for dataset in self.datasets or ("",):
+            self.scenarios_for(dataset, ReleaseSettings())
+
+
+def matches(name: str, pattern: str) -> bool:
+    return name == pattern or fnmatchcase(name, pattern)
+
+
+def _by_specificity(tables: Mapping[str, _Value]) -> list[tuple[str, _Value]]:
+    """Patterns in the file's order, then plain names."""
+    return sorted(tables.items(), key=lambda item: not any(mark in item[0] for mark in "*?"))

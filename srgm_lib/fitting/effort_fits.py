@@ -1,0 +1,55 @@
+"""An effort curve fitted to the recorded effort, on its own."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from srgm_lib.curves import FittedEffort, elementwise, safe_exp
+from srgm_lib.data import FailureData
+from srgm_lib.errors import SettingsError, SrgmError
+from srgm_lib.fitting.estimate import UnfittedError, estimate_effort
+from srgm_lib.fitting.metrics import error_metrics
+from srgm_lib.models.effort import FITTED_CURVES
+from srgm_lib.records import EffortRecord, Status
+
+
+@dataclass(frozen=True, eq=False)
+class EffortFit:
+    curve: str
+    status: Status
+    reason: str | None
+    params: dict[str, float] = field(default_factory=dict)
+    metrics: dict[str, float] = field(default_factory=dict)
+    _clock: FittedEffort | None = field(default=None, repr=False)
+
+    def cumulative(self, t: ArrayLike) -> Any:
+        """W(t), which for some curves is above 0 at the start."""
+        if (clock := self._clock) is None:
+            raise SrgmError(f"the effort curve {self.curve} was not fitted: {self.reason}")
+        return elementwise(lambda at: clock.at_start + clock.spent(at), t)
+
+
+def fit_effort(data: FailureData, curve: str) -> EffortFit:
+    """Fit an effort curve to the cumulative effort by least squares."""
+    if curve not in FITTED_CURVES:
+        raise SettingsError(f"unknown effort curve {curve!r}; choose from {', '.join(FITTED_CURVES)}")
+    try:
+        solution = estimate_effort(data, FITTED_CURVES[curve])
+    except UnfittedError as error:
+        return EffortFit(curve, error.status, str(error))
+    clock, limit, sample = FittedEffort(solution.shape), solution.limit, solution.problem.sample
+    params = {
+        name: math.inf if name in solution.unbounded else safe_exp(natural)
+        for name, natural in solution.shape.naturals.items()
+    }
+    metrics = error_metrics(sample.seen, np.asarray(clock.at_start + clock.spent(sample.x)), len(params))
+    return EffortFit(curve, "at_limit" if limit else "ok", limit, params, metrics, clock)
+
+
+def record_effort(data: FailureData, curve: str) -> EffortRecord:
+    fit = fit_effort(data, curve)
+    fitted = tuple(fit.cumulative(data.times).tolist()) if fit.params else ()
+    return EffortRecord(curve, fit.status, fit.reason, fit.params, fit.metrics, fitted)

@@ -1,0 +1,73 @@
+"""All the data sets of a run, with the files that could not be read set aside."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from srgm_lib.bundled import bundled_datasets
+from srgm_lib.config import Config
+from srgm_lib.data import FailureData
+from srgm_lib.errors import SrgmError
+from srgm_lib.reading import find_files, read_file
+
+
+class Problem(NamedTuple):
+    source: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Ingested:
+    datasets: list[FailureData]
+    problems: list[Problem]
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Files and folders; with none, the config's sources; with none of those, the bundled data."""
+
+    config: Config
+    paths: Sequence[str] = ()
+    flags: Mapping[str, Any] = field(default_factory=dict)  # options of the reader
+
+    @property
+    def bundled(self) -> bool:
+        return not self.paths and not self.config.sources
+
+    def read(self) -> Ingested:
+        if self.bundled:
+            return Ingested(list(bundled_datasets().values()), [])
+        files: dict[Path, Path] = {}
+        problems, found = [], []
+        for path in map(Path, self.paths) if self.paths else map(self.config.locate, self.config.sources):
+            try:
+                files |= {file.resolve(): file for file in find_files(path)}
+            except SrgmError as error:
+                problems.append(Problem(str(path), str(error)))
+        for file in files.values():
+            try:
+                found += [
+                    (file, data) for data in read_file(file, self.config.read_options(file, self.flags))
+                ]
+            except SrgmError as error:
+                problems.append(Problem(str(file), str(error)))
+        return Ingested(_named_apart(found), problems)
+
+
+def _named_apart(found: list[tuple[Path, FailureData]]) -> list[FailureData]:
+    """Data sets that would share a name are told apart by their files' paths."""
+    uses = Counter(data.name for _, data in found)
+    datasets = []
+    for file, data in found:
+        if uses[data.name] > 1:
+            namesakes = [other.absolute().parent for other, rival in found if rival.name == data.name]
+            path = file.absolute().relative_to(os.path.commonpath(namesakes)).as_posix()
+            name = path + data.name.removeprefix(file.stem)
+            warning = f"{file}: another file also gives a data set {data.name}, so this one is named {name}"
+            provenance = replace(data.provenance, warnings=(*data.provenance.warnings, warning))
+            data = replace(data, name=name, provenance=provenance)
+        datasets.append(data)
+    return datasets

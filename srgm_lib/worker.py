@@ -1,0 +1,41 @@
+"""What a worker process does before its first job. It imports little, so that it runs at once."""
+
+import getpass
+import os
+import signal
+import tempfile
+import threading
+import time
+from contextlib import ExitStack, suppress
+from functools import cache
+from pathlib import Path
+
+from filelock import FileLock
+
+
+def follow_parent() -> None:
+    """End with the parent process, even one that is killed, and leave Ctrl-C to it."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@cache
+def warm_up() -> None:
+    """Load the compiled kernels before any clock is started. On a first run, one worker compiles for all."""
+    from srgm_lib.data import FailureData
+    from srgm_lib.engine.optimiser import descend
+    from srgm_lib.fitting.fits import fit
+
+    with ExitStack() as stack:
+        if not any(Path(descend.stats.cache_path).glob("optimiser.descend*.nbc")):  # type: ignore[attr-defined]
+            with suppress(OSError, KeyError):  # without the lock, each compiles for itself
+                lock = Path(tempfile.gettempdir(), f"srgm-compile-{getpass.getuser()}.lock")
+                stack.enter_context(FileLock(lock, timeout=120))
+        fit(FailureData.from_counts([3, 2, 1]), "goel_okumoto")

@@ -1,0 +1,32 @@
+"""The tasks that fit and conclude. They take values and return values, and touch no warehouse."""
+
+from concurrent.futures import BrokenExecutor
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from srgm_lib.analysis import ConclusionJob, PairJob
+from srgm_lib.results import Conclusions, FitResult
+from tasks import workers
+from tasks.retries import only_on
+
+_OPTIONS: dict[str, Any] = {
+    "cache_policy": NO_CACHE,  # the warehouse is the cache
+    "persist_result": False,
+    "retries": 2,
+    "retry_condition_fn": only_on(BrokenExecutor),  # a worker died; the mathematics itself would fail again
+    "task_run_name": "{name}",
+}
+
+
+@task(tags=["srgm-fit"], **_OPTIONS)
+def fit_pairs(name: str, job: PairJob, processes: int) -> list[FitResult]:
+    """Fits, back-tests and policies. With no `processes` the task is already on a worker."""
+    return workers.submit(job, processes).result() if processes else job()
+
+
+@task(tags=["srgm-conclude"], **_OPTIONS)
+def conclude(name: str, job: ConclusionJob, processes: int) -> Conclusions:
+    """Ranks, sensitivities, the forecast and the advice of one data set."""
+    return workers.submit(job, processes).result() if processes else job()

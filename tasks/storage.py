@@ -1,0 +1,43 @@
+"""The tasks that read files and touch the warehouse. They run in the flow's own process."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from srgm_lib.analysis import Study
+from srgm_lib.sources import Ingested, Sources
+from srgm_report import write_report
+from warehouse.connection import connect
+from warehouse.errors import BusyError
+from warehouse.restore import Reusable, find_reusable
+from warehouse.writer import land
+
+_OPTIONS: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False, "tags": ["srgm-storage"]}
+
+
+@task(task_run_name="ingest the sources", **_OPTIONS)
+def ingest(sources: Sources) -> Ingested:
+    return sources.read()
+
+
+@task(task_run_name="find reusable results", **_OPTIONS)
+def look_up_earlier_results(warehouse: Path, studies: list[Study], wait: float) -> Reusable:
+    """Results that cannot be read in time are computed again."""
+    with suppress(BusyError):
+        land(warehouse, wait=min(wait, 1.0))  # what a killed run had finished
+    with suppress(BusyError), connect(warehouse, wait=wait) as connection:
+        return find_reusable(connection, {study.key: study.fit_keys.values() for study in studies})
+    return Reusable()
+
+
+@task(task_run_name="store the results", **_OPTIONS)
+def store(warehouse: Path, wait: float) -> None:
+    land(warehouse, wait)
+
+
+@task(task_run_name="write the report", **_OPTIONS)
+def report(warehouse: Path, out: Path) -> None:
+    write_report(warehouse, out)

@@ -1,0 +1,9 @@
+from srgm_lib.errors import SrgmError
+
+
+class WarehouseError(SrgmError):
+    """The warehouse cannot be opened, read or written."""
+
+
+class BusyError(WarehouseError):
+    """Another program has the warehouse open."""

@@ -1,0 +1,61 @@
+"""Reading the views."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from warehouse.connection import connect, first_line, select, table
+from warehouse.errors import WarehouseError
+from warehouse.schema import Connection
+from warehouse.writer import land
+
+_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.SET)
+
+
+@contextmanager
+def reading(path: Path, *, wait: float = 30.0, as_of_run: int | None = None) -> Iterator[Connection]:
+    """A read-only connection, whose views show the latest results or those after an earlier run."""
+    with suppress(WarehouseError, OSError):  # a reader without the right to write still gets its answer
+        land(path, wait=0.0)
+    with connect(path, wait=wait) as connection:
+        if as_of_run is not None:
+            found = select(connection, "select state from runs where run_id = ?", [as_of_run])
+            if not found or found[0]["state"] != "completed":
+                raise WarehouseError(f"{path} has no completed run {as_of_run}; `srgm runs` lists them")
+            connection.execute(f"set variable as_of_run = {as_of_run:d}")
+        yield connection
+
+
+def user_query(connection: Connection, query: str) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """A user's SQL, which may only read."""
+    try:
+        statements = connection.extract_statements(query)
+        if not statements:
+            raise WarehouseError("the query is empty; try `select * from release_advice`")
+        for statement in statements:
+            # A pivot is parsed into a statement of DuckDB's own, with no text, and the query itself.
+            if statement.type not in _READING and statement.query:
+                raise WarehouseError(f"only queries that read are run, not {statement.type.name}")
+        return table(connection, query)
+    except duckdb.Error as error:
+        raise WarehouseError(
+            " ".join(str(error).partition("\n\nLINE")[0].split()) or first_line(error)
+        ) from None
+
+
+def view_names(connection: Connection) -> list[str]:
+    query = (
+        "select view_name from duckdb_views() where database_name = 'warehouse' and not internal order by 1"
+    )
+    return [name for (name,) in connection.execute(query).fetchall()]
+
+
+def check_datasets(connection: Connection, names: Sequence[str]) -> None:
+    known = [row["dataset"] for row in select(connection, "select dataset from datasets order by 1")]
+    for name in names:
+        if name not in known:
+            listed = ", ".join(known[:12]) + (", …" if len(known) > 12 else "")
+            raise WarehouseError(f"there is no data set {name!r}; the warehouse has {listed or 'none'}")

@@ -1,0 +1,90 @@
+"""Results as rows of the warehouse's tables. A record's fields are named as its table's columns."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from srgm_lib.analysis import Study
+from srgm_lib.data import UNIT_SECONDS, FailureData
+from srgm_lib.records import Method
+from srgm_lib.results import Conclusions, FitResult
+
+Row = tuple[str, Mapping[str, Any]]  # a table, and a row in which keys that are no column are ignored
+FitIds = Mapping[tuple[str, Method], int]
+
+
+def data_rows(data: FailureData) -> Iterator[Row]:
+    content = {"data_hash": data.fingerprint}
+    summary = {name: getattr(data, name) for name in ("periods", "failures", "period_length")}
+    dates = {
+        "start_date": data.start and data.start.replace(tzinfo=None),
+        "unit_seconds": data.start and UNIT_SECONDS[str(data.time_unit)],
+    }
+    yield "stored_data", vars(data) | content | summary | dates | {"end_time": data.end}
+    efforts = [None] * data.periods if data.effort is None else data.effort.tolist()
+    for period, (time, count, effort) in enumerate(zip(data.times, data.counts, efforts, strict=True), 1):
+        row = {"period": period, "time": float(time), "failures": int(count), "effort": effort}
+        yield "stored_observations", content | row
+
+
+def fit_rows(fit_id: int, result: FitResult) -> Iterator[Row]:
+    record, backtest, owner = result.record, result.record.backtest, {"fit_id": fit_id}
+    headline = {**record.metrics, **backtest.metrics, "u_values": backtest.u_values}
+    yield "stored_fits", vars(record) | headline | owner | {"fit_key": result.key}
+    for position, estimate in enumerate(record.estimates, 1):
+        yield "stored_parameters", vars(estimate) | owner | {"position": position, "parameter": estimate.name}
+    for scope, metrics in (("fit", record.metrics), ("backtest", backtest.metrics)):
+        for metric, value in metrics.items():
+            yield "stored_metrics", {"fit_id": fit_id, "scope": scope, "metric": metric, "value": value}
+    for prediction in backtest.predictions:
+        yield "stored_predictions", vars(prediction) | owner
+
+
+def analysis_rows(
+    analysis_id: int, study: Study, fit_ids: FitIds, results: Sequence[FitResult], conclusions: Conclusions
+) -> Iterator[Row]:
+    owner, trend = {"analysis_id": analysis_id}, conclusions.trend
+    key = study.key if all(result.key for result in results) else None
+    identity = {"analysis_key": key, "data_hash": study.data.fingerprint, "seed": study.seed}
+    yield "stored_analyses", owner | identity | {"laplace": trend.laplace, "shift_notice": trend.shift}
+    standings = {(standing.model, standing.method): vars(standing) for standing in conclusions.standings}
+    for result in results:
+        pair = result.record.model, result.record.method
+        of_fit = owner | {"fit_id": fit_ids[pair]}
+        yield "stored_ranks", standings.get(pair, {}) | of_fit
+        for scenario, releases in result.releases.items():
+            for release in releases:
+                yield "stored_releases", vars(release) | of_fit | {"scenario": scenario}
+        for sensitivity in conclusions.sensitivities.get(pair, ()):
+            yield "stored_sensitivities", vars(sensitivity) | of_fit
+    for scenario, advice in conclusions.advice.items():
+        settings = study.scenarios[scenario].model_dump_json(exclude_defaults=True)
+        yield "stored_advice", vars(advice) | owner | {"scenario": scenario, "release_settings": settings}
+    for forecast in conclusions.forecasts:
+        yield (
+            "stored_forecasts",
+            owner | dict(zip(("until", "level", "median", "lower", "upper"), forecast, strict=True)),
+        )
+    for time, laplace in trend.running:
+        yield "stored_trends", owner | {"time": time, "laplace": laplace}
+    for effort in conclusions.effort:
+        yield "stored_effort_fits", vars(effort) | owner
+        for kind, figures in (("parameter", effort.params), ("metric", effort.metrics)):
+            for name, value in figures.items():
+                yield (
+                    "stored_effort_figures",
+                    owner | {"curve": effort.curve, "kind": kind, "name": name, "value": value},
+                )
+
+
+def membership_row(data: FailureData, analysis_id: int) -> Row:
+    read = data.provenance
+    reasons = (f"{count} rows left out: {reason}" for reason, count in read.skipped.items())
+    return "stored_run_datasets", {
+        "run_id": 0,
+        "dataset": data.name,
+        "analysis_id": analysis_id,
+        "source": read.source,
+        "skipped": sum(read.skipped.values()),
+        "notes": [*read.notes, *reasons],
+        "read_warnings": read.warnings,
+    }

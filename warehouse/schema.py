@@ -1,0 +1,87 @@
+"""Creates and migrates the schema."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from warehouse.errors import WarehouseError
+
+Connection = duckdb.DuckDBPyConnection
+MIGRATIONS = sorted((Path(__file__).parent / "migrations").glob("[0-9]*.sql"))
+_VIEWS = Path(__file__).parent / "views.sql"
+
+_OBJECT = re.compile(r"^create (?:or replace )?(table|view) (\w+)[^\n]*?  -- ([^\n]+)\n(.*?);$", re.M | re.S)
+_TABLE_COLUMN = re.compile(r"^    (\w+) .*  -- (.+)$", re.M)
+_VIEW_COLUMN = re.compile(r"(\w+),?  -- (.+)$", re.M)
+_SOURCE = re.compile(r"(?:from|join) (\w+)")
+
+
+def literal(text: object) -> str:
+    """SQL text for the few places that take no parameter."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+@contextmanager
+def transaction(connection: Connection) -> Iterator[None]:
+    connection.begin()
+    try:
+        yield
+    except BaseException:
+        with suppress(duckdb.Error):
+            connection.rollback()
+        raise
+    connection.commit()
+
+
+def pending_migrations(connection: Connection, path: Path) -> list[Path]:
+    """What the attached file lacks. Refuses a file that is not ours, or is from a later release."""
+    names = {name for (name,) in connection.execute("show tables").fetchall()}
+    if not names:
+        return MIGRATIONS
+    if "warehouse_info" not in names:
+        raise WarehouseError(f"{path} is a database, but no srgm warehouse; choose another with --db")
+    [(version,)] = connection.execute("select schema_version from warehouse_info").fetchall()
+    if version > len(MIGRATIONS):
+        raise WarehouseError(
+            f"{path} was written by a newer srgm (schema {version}, not {len(MIGRATIONS)}); upgrade srgm"
+        )
+    return MIGRATIONS[version:]
+
+
+def migrate(connection: Connection, path: Path, views: bool = True) -> None:
+    """Apply what is missing, wholly or not at all."""
+    if scripts := pending_migrations(connection, path):
+        with transaction(connection):
+            for script in [*scripts, _VIEWS] if views else scripts:
+                text = script.read_text(encoding="utf-8")
+                connection.execute(text)
+                _comment(connection, text)
+            connection.execute("update warehouse_info set schema_version = ?", [len(MIGRATIONS)])
+
+
+def _comment(connection: Connection, script: str) -> None:
+    columns = _columns(connection)
+    statements = []
+    for kind, name, summary, body in _OBJECT.findall(script):
+        remarks = dict((_TABLE_COLUMN if kind == "table" else _VIEW_COLUMN).findall(body))
+        sources = [remarks, *(columns.get(source, {}) for source in _SOURCE.findall(body))]
+        columns[name] = {
+            column: next((source[column] for source in sources if source.get(column)), "")
+            for column in columns[name]
+        }
+        statements.append(f"comment on {kind} {name} is {literal(summary)}")
+        statements += [
+            f'comment on column {name}."{c}" is {literal(text)}' for c, text in columns[name].items()
+        ]
+    connection.execute(";".join(statements))
+
+
+def _columns(connection: Connection) -> dict[str, dict[str, str]]:
+    columns: dict[str, dict[str, str]] = {}
+    query = "select table_name, column_name, comment from duckdb_columns() where database_name = 'warehouse'"
+    for table, column, comment in connection.execute(query).fetchall():
+        columns.setdefault(table, {})[column] = comment
+    return columns

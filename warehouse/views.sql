@@ -1,0 +1,275 @@
+-- The public face of the warehouse, made anew after every migration.
+-- A column without a remark takes the comment of its namesake in the first table or view that it reads.
+
+create or replace view runs as  -- Every run, finished or not.
+select
+    run_id, flow_run_id, started_at, finished_at, state, message,
+    (select count(*) from stored_run_datasets d where d.run_id = r.run_id) as datasets,  -- Data sets analysed.
+    (select count(*) from stored_problems p where p.run_id = r.run_id) as problems,  -- Inputs that were refused.
+    fits_computed, fits_reused, compute_seconds, product_version, engine_version, settings
+from stored_runs r;
+
+create or replace view problems as  -- Files and data sets that a run could not analyse.
+select run_id, source, message
+from stored_problems;
+
+create or replace view dataset_history as  -- Each data set in each completed run.
+with visible_runs as (
+    select run_id, started_at
+    from stored_runs
+    where getvariable('as_of_run') is null
+        or started_at <= (select started_at from stored_runs where run_id = getvariable('as_of_run')::bigint)
+),
+
+appearances as (
+    select
+        *,
+        data_hash is distinct from lag(data_hash) over (partition by dataset order by started_at, run_id) as changed
+    from stored_run_datasets
+    join visible_runs using (run_id)
+    join stored_analyses using (analysis_id)
+)
+
+select
+    dataset, run_id, started_at,
+    count(*) filter (changed) over by_age as version,  -- Rises by one whenever the content changes.
+    lead(run_id) over by_age is null as is_latest,  -- Whether no later run has analysed this data set.
+    kind, periods, failures, end_time, period_length, start_date, time_unit, unit_seconds, effort_unit,
+    planned_effort, known_total, laplace, shift_notice, source, skipped, notes, read_warnings,
+    data_hash, analysis_id, seed
+from appearances
+join stored_data using (data_hash)
+window by_age as (partition by dataset order by started_at, run_id);
+
+create or replace view datasets as  -- Each data set as last analysed. The views below show these results.
+select
+    dataset, run_id, started_at, version, kind, periods, failures, end_time, period_length, start_date,
+    time_unit, unit_seconds, effort_unit, planned_effort, known_total, laplace, shift_notice, source,
+    skipped, notes, read_warnings, data_hash, analysis_id, seed
+from dataset_history
+where is_latest;
+
+-- Null without dates, and beyond the calendar.
+create or replace macro date_of(start_date, unit_seconds, t) as
+    case when t * unit_seconds < 2e11 then start_date + to_seconds(round(t * unit_seconds)::bigint) end;
+
+create or replace view observations as  -- The failure data.
+select
+    dataset, period, time,
+    date_of(start_date, unit_seconds, time) as date,  -- That time as a date, where the data has dates.
+    o.failures,
+    (sum(o.failures) over so_far)::bigint as cumulative_failures,  -- Failures up to this row.
+    effort,
+    sum(effort) over so_far as cumulative_effort  -- Effort up to this row.
+from stored_observations o
+join datasets using (data_hash)
+window so_far as (partition by dataset order by period);
+
+create or replace view latest_fits as  -- Every model × method of each data set, fitted or not.
+select
+    dataset, model, method, status, reason, sse, mse, r2, log_likelihood, aic, bic,
+    total, total_lower, total_upper, remaining, backtest_error, same_as, run_id, fit_id
+from stored_fits
+join stored_ranks using (fit_id)
+join datasets using (analysis_id);
+
+create or replace view model_ranking as  -- The fitted models, ranked within each data set and method.
+select
+    dataset, model, method, rank, rank_fit, rank_information, rank_backtest, score, status,
+    sse, mse, r2, log_likelihood, aic, bic, backtest_error, total, remaining, same_as, counted, run_id, fit_id
+from stored_fits
+join stored_ranks using (fit_id)
+join datasets using (analysis_id)
+where rank is not null;
+
+create or replace view model_standings as  -- Each model across data sets. One curve counts once.
+select
+    model, method,
+    count(*) as datasets,  -- Data sets that it was fitted to.
+    count(*) filter (rank = 1) as wins,  -- Data sets on which it ranks first.
+    count(*) filter (rank <= 3) as top_three,  -- Data sets on which it is among the first three.
+    avg(rank) as mean_rank,  -- Its mean overall rank.
+    avg(score) as mean_score,  -- Its mean score, from 0 (best) to 1; fairer where data sets have more or fewer models.
+    median(backtest_error) as median_backtest_error  -- Its median back-test error.
+from model_ranking
+where counted
+group by model, method;
+
+create or replace view fit_parameters as  -- Each fit's parameters, with 95% intervals.
+select dataset, model, method, parameter, role, value, standard_error, lower, upper, log_value, position
+from stored_parameters
+join latest_fits using (fit_id);
+
+create or replace view fit_metrics as  -- Each fit's in-sample and back-test metrics.
+select dataset, model, method, scope, metric, value
+from stored_metrics
+join latest_fits using (fit_id);
+
+create or replace view backtests as  -- What each model predicted from each origin: the relative-error curve.
+select
+    dataset, model, method, origin, next_time, predicted_next, actual_next, predicted_rest, actual_rest,
+    relative_error
+from stored_predictions
+join latest_fits using (fit_id);
+
+create or replace view u_plots as  -- The back-tests' u-plots. Honest predictions lie near u = share.
+with points as (
+    select fit_id, unnest(u_values) as u, generate_subscripts(u_values, 1) / len(u_values) as share
+    from stored_fits
+    where fit_id in (select fit_id from latest_fits)
+)
+
+select
+    dataset, model, method,
+    u,  -- Where an observation fell in its one-step predictive distribution.
+    share  -- The share of observations that fell at or below u.
+from points
+join latest_fits using (fit_id);
+
+create or replace view effort_figures as  -- Each effort curve's parameters and metrics.
+select dataset, curve, f.kind, name, value
+from stored_effort_figures f
+join datasets using (analysis_id);
+
+create or replace view effort_ranking as  -- The effort curves of each data set, ranked.
+with metrics as (
+    select
+        analysis_id, curve,
+        any_value(value) filter (name = 'sse') as sse,
+        any_value(value) filter (name = 'adjusted_mse') as adjusted_mse,
+        any_value(value) filter (name = 'r2') as r2,
+        any_value(value) filter (name = 'bias') as bias,
+        any_value(value) filter (name = 'variation') as variation,
+        any_value(value) filter (name = 'rmspe') as rmspe,
+        any_value(value) filter (name = 'error_at_end') as error_at_end
+    from stored_effort_figures
+    where kind = 'metric' and analysis_id in (select analysis_id from datasets)
+    group by analysis_id, curve
+)
+
+select
+    dataset, curve,
+    case when sse is not null then row_number() over best_first end as rank,  -- The rank by adjusted_mse.
+    status, reason,
+    sse,  -- The sum of squared errors of the cumulative effort.
+    adjusted_mse,  -- sse per degree of freedom.
+    r2,  -- The share of variance explained.
+    bias,  -- The mean error.
+    variation,  -- The standard deviation of the errors.
+    rmspe,  -- √(bias² + variation²).
+    error_at_end,  -- The error in the last period.
+    fitted
+from stored_effort_fits f
+join datasets using (analysis_id)
+left join metrics using (analysis_id, curve)
+window best_first as (partition by dataset order by adjusted_mse nulls last, curve);
+
+create or replace view scenario_policies as  -- Each policy's answer under each fit, in every scenario.
+select
+    dataset, scenario, model, method, policy, outcome, binding, release_time,
+    date_of(start_date, unit_seconds, release_time)::date as release_date,  -- That time as a date, if any.
+    expected_cost, reliability, intensity, failures_found, remaining_faults, time_needed, effort_needed,
+    effort_exhausted, tool_pays, overrun_probability, assumed, note, rank, counted
+from stored_releases
+join stored_ranks using (analysis_id, fit_id)
+join stored_fits using (fit_id)
+join datasets using (analysis_id);
+
+create or replace view release_policies as  -- Each policy's answer under each fit, by the data set's own settings.
+select
+    dataset, model, method, policy, outcome, binding, release_time, release_date, expected_cost, reliability,
+    intensity, failures_found, remaining_faults, time_needed, effort_needed, effort_exhausted, tool_pays,
+    overrun_probability, assumed, note, rank, counted
+from scenario_policies
+where scenario = 'default';
+
+create or replace view sensitivity as  -- How the leading models' answers move with their parameters.
+select
+    dataset, model, method, policy, parameter, second_parameter, change, outcome, release_time,
+    expected_cost, reliability, time_change, cost_change, reliability_change
+from stored_sensitivities
+join stored_fits using (fit_id)
+join datasets using (analysis_id);
+
+create or replace view forecasts as  -- The combined forecast of further failures, at several horizons and levels.
+select
+    dataset, until,
+    date_of(start_date, unit_seconds, until) as until_date,  -- The horizon as a date, where the data has dates.
+    (until - end_time) / period_length as periods_ahead,  -- The horizon in periods from today.
+    level, median, lower, upper
+from stored_forecasts
+join datasets using (analysis_id);
+
+create or replace view trend as  -- The running Laplace test.
+select dataset, time, t.laplace
+from stored_trends t
+join datasets using (analysis_id);
+
+create or replace view scenario_advice as  -- The advice for each data set in every scenario.
+with leaders as (
+    select analysis_id, scenario, policy, model, release_time
+    from stored_ranks
+    join stored_fits using (fit_id)
+    join stored_releases using (analysis_id, fit_id)
+    where rank = 1 and counted and analysis_id in (select analysis_id from datasets)
+    qualify row_number() over (partition by analysis_id, scenario, policy order by method desc) = 1
+),
+
+next_periods as (
+    select dataset, median, lower, upper
+    from forecasts
+    where level = 0.9 and abs(periods_ahead - 4) < 1e-6
+)
+
+select
+    dataset, scenario,
+    a.verdict, a.policy,
+    a.release_time,  -- The median, from the start of testing; null without growth or out of reach.
+    release_time_lower, release_time_upper,
+    date_of(start_date, unit_seconds, a.release_time)::date as release_date,  -- That time as a date, if any.
+    date_of(start_date, unit_seconds, release_time_lower)::date as release_date_lower,  -- Its lower end.
+    date_of(start_date, unit_seconds, release_time_upper)::date as release_date_upper,  -- Its upper end.
+    level, end_time, time_unit, deadline, deadline_probability,
+    n.median as next_failures,  -- The median of the failures in the next four periods.
+    n.lower as next_failures_lower,  -- The lower end of their 90% interval.
+    n.upper as next_failures_upper,  -- The upper end of their 90% interval.
+    remaining_median, remaining_lower, remaining_upper,
+    l.model as leading_model,  -- The model ranked first (by mle, where that ran).
+    l.release_time as leading_model_release_time,  -- That model's own answer under the same policy.
+    reason,  -- The verdict in plain words.
+    assumed, warnings, release_settings, run_id
+from stored_advice a
+join datasets using (analysis_id)
+left join leaders l using (analysis_id, scenario, policy)
+left join next_periods n using (dataset);
+
+create or replace view release_advice as  -- One row per data set: whether to release, and when.
+select
+    dataset, verdict, policy, release_time, release_time_lower, release_time_upper,
+    release_date, release_date_lower, release_date_upper, level, end_time, time_unit,
+    deadline, deadline_probability, next_failures, next_failures_lower, next_failures_upper,
+    remaining_median, remaining_lower, remaining_upper, leading_model, leading_model_release_time,
+    reason, assumed, warnings, release_settings, run_id
+from scenario_advice
+where scenario = 'default';
+
+create or replace view advice_history as  -- How the advice moved from run to run.
+select
+    dataset, run_id, started_at, version, failures, end_time, period_length, verdict, policy,
+    release_time, release_time_lower, release_time_upper,
+    date_of(start_date, unit_seconds, release_time)::date as release_date,  -- That time as a date, if any.
+    lag(verdict) over by_age as previous_verdict,  -- The verdict of the run before.
+    lag(release_time) over by_age as previous_release_time,  -- The release time of the run before.
+    case
+        when unit_seconds is not null and lag(unit_seconds) over by_age is not null
+            then release_time + (
+                epoch(start_date) - lag(epoch(start_date) + release_time * unit_seconds) over by_age
+            ) / unit_seconds
+        when time_unit is not distinct from lag(time_unit) over by_age
+            then release_time - lag(release_time) over by_age
+    end as slip,  -- How much later the release is than in the run before, in this run's unit of time.
+    assumed
+from stored_advice
+join dataset_history using (analysis_id)
+where scenario = 'default'
+window by_age as (partition by dataset order by started_at, run_id);
