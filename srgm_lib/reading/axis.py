@@ -96,7 +96,7 @@ def _dated_axis(table: Table, series: Series, marks: Marks, cumulative: bool, op
     if start is None or start > edges[0]:
         start = edges[0]
         if series.opening is not None:
-            starts = moments(table, series.opening, options, periodic=True)
+            starts = moments(table, series.opening, options)
             refuse_undated(table, series.opening, np.isnat(starts))
             table.refuse(starts >= edges[1:], series.opening, "is after the end of its period")
             start = starts[0]
@@ -132,7 +132,7 @@ def _from_first_period(
 def _marks(table: Table, column: Column, series: Series, options: ReadOptions) -> Marks:
     rows, unit = np.arange(len(table)), time_unit(table, column, options)
     if is_dated(column, options):
-        dates = moments(table, column, options, periodic=True)
+        dates = moments(table, column, options)
         refuse_undated(table, column, np.isnat(dates))
         return _sorted(table, column, dates.astype(np.int64).astype(float), "dates", unit)
     if not is_numeric(column):
@@ -187,7 +187,7 @@ def _past_new_year(table: Table, values: Floats, unit: str | None, options: Read
         if (
             falls.any()
             and (falls == turns).all()
-            and 2 * falls.sum() < len(falls)
+            and 2 * falls.sum() <= len(falls)
             and run.max() <= lengths[-1]
         ):
             table.log.notes.append(f"The {unit}s run on into a new year.")

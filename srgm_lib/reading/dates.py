@@ -1,8 +1,10 @@
 """A column of dates, read as a whole: one order of day and month, one time zone."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime
-from itertools import pairwise
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from srgm_lib.data import Floats
-from srgm_lib.reading.numbers import is_missing, readings
+from srgm_lib.reading.numbers import is_missing
 from srgm_lib.reading.options import ReadOptions, flag
-from srgm_lib.reading.spellings import ORDERS, clock, day_first, days, is_date
+from srgm_lib.reading.spellings import ORDERS, clock, day_first, days, has_month_name, is_date
 from srgm_lib.reading.table import Column, Mask, Table, distinct, quote
 
 Moments = NDArray[np.datetime64]
@@ -23,8 +25,11 @@ _EPOCH = date(1970, 1, 1)
 _SERIAL_OF_EPOCH = 25569  # spreadsheets count days from 1899-12-30
 _SERIALS = (20_000, 80_000)  # 1954 to 2119
 _UNIX_SECONDS = (3e8, 5e9)  # 1979 to 2128
-_ISO = r"^(19|20|21)\d\d-\d\d-\d\d"
+_ISO_DAY = r"^(19|20|21)\d\d-\d\d-\d\d"
 _ISO_TIME = r"[T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?"
+_ISO = {None: f"{_ISO_DAY}({_ISO_TIME})?$", "UTC": rf"{_ISO_DAY}{_ISO_TIME}(Z|[+-]\d\d:?\d\d)$"}
+_NUMBER = r"^[0-9]{1,19}([.,][0-9]+)?$"
+_EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1900, 2200))
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -34,35 +39,25 @@ def holds_dates(column: Column, options: ReadOptions, numbers_too: bool = False)
     def dated(cell: str) -> bool:
         if options.date_format and _by_pattern(cell, options.date_format):
             return True
-        return is_date(cell) or (numbers_too and _from_number(cell) is not None)
+        return is_date(cell) or (numbers_too and _is_date_number(cell))
 
     cells = [cell for cell in column.sample[:40] if not is_missing(cell)]
     return bool(cells) and 2 * sum(map(dated, cells)) >= len(cells)
 
 
-def moments(table: Table, column: Column, options: ReadOptions, periodic: bool = False) -> Moments:
-    """Each cell's date and time to the second, or NaT. `periodic` dates are expected in even steps."""
+def moments(table: Table, column: Column, options: ReadOptions) -> Moments:
+    """Each cell's date and time to the second, or NaT."""
     seconds, zoned = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
 
-    def fill(rows: Mask, found: tuple[Floats, Mask]) -> None:
-        seconds[rows], zoned[rows] = found
-
-    if options.date_format:
-        pattern = options.date_format
-        fill(np.isnan(seconds), _each(column.text, lambda cell: _by_pattern(cell, pattern)))
-    else:
-        for ending, zone in ((f"({_ISO_TIME})?$", None), (rf"{_ISO_TIME}(Z|[+-]\d\d:?\d\d)$", "UTC")):
-            rows = pc.match_substring_regex(column.text, _ISO + ending).to_numpy(zero_copy_only=False)
-            seconds[rows], zoned[rows] = _iso_seconds(column.text.filter(rows), zone), zone is not None
-        numeric = pc.match_substring_regex(column.text, r"^\d+([.,]\d+)?$").to_numpy(zero_copy_only=False)
-        fill(numeric, _numeric(column.text.filter(numeric)))
-        spelled = np.isnan(seconds) & ~numeric
-        if spelled.any():
-            fill(spelled, _spelled(table, column, spelled, options, periodic))
-            _check_half_converted(table, column, seconds[~spelled], spelled)
+    for parse in _parsers(table, column, options):
+        pending = np.isnan(seconds)
+        if pending.all():
+            seconds, zoned = parse(column.text)
+        elif pending.any():
+            seconds[pending], zoned[pending] = parse(column.text.filter(pending))
     known = ~np.isnan(seconds)
-    result = np.full(len(table), np.datetime64("NaT", "s"))
-    result[known] = seconds[known].astype(np.int64).astype("datetime64[s]")
+    result = np.where(known, seconds, 0).astype(np.int64).view("datetime64[s]")
+    result[~known] = np.datetime64("NaT", "s")
     zoned &= known
     if zoned.any():
         table.log.notes.append(f"Times with a zone were moved to {options.time_zone or 'UTC'}.")
@@ -91,15 +86,38 @@ def refuse_undated(table: Table, column: Column, undated: Mask) -> None:
         table.refuse(undated, column, f"is not a date; an unusual spelling needs {flag('date_format')}")
 
 
-def _iso_seconds(text: Any, zone: str | None) -> Floats | float:
+def _parsers(
+    table: Table, column: Column, options: ReadOptions
+) -> list[Callable[[Any], tuple[Floats, Mask]]]:
+    """Each gives Unix seconds or NaN, and whether a zone was stated. The first cell picks the quickest."""
+    if pattern := options.date_format:
+        return [partial(_each, parse=partial(_by_pattern, pattern=pattern))]
+    first = column.sample[0] if column.sample else ""
+    spelled = partial(_spelled, table, column, options)
+    if re.match(_NUMBER, first):
+        return [_numeric, spelled]
+    quick = [partial(_iso, zone=zone) for zone, spelling in _ISO.items() if re.match(spelling, first)]
+    return [*quick, spelled, _numeric]
+
+
+def _iso(text: Any, zone: str | None) -> tuple[Floats, Mask]:
+    def cast(cells: Any) -> Floats:
+        return np.asarray(
+            cells.cast(pa.timestamp("ns", zone)).cast(pa.int64()).to_numpy() // 10**9, dtype=float
+        )
+
     try:
-        nanoseconds = text.cast(pa.timestamp("ns", zone)).cast(pa.int64()).to_numpy()
-    except pa.ArrowInvalid:  # such as 30 February, which the general reader will point out
-        return np.nan
-    return np.asarray(nanoseconds // 10**9, dtype=float)
+        seconds = cast(text)
+    except pa.ArrowInvalid:
+        seconds = np.full(len(text), np.nan)
+        rows = pc.match_substring_regex(text, _ISO[zone]).to_numpy(zero_copy_only=False)
+        with suppress(pa.ArrowInvalid):  # such as 30 February, which the general parser will single out
+            seconds[rows] = cast(text.filter(rows))
+    seconds[(seconds < _EARLIEST) | (seconds >= _LATEST)] = np.nan
+    return seconds, np.full(len(text), zone is not None)
 
 
-def _each(text: Any, parse: Any) -> tuple[Floats, Mask]:
+def _each(text: Any, parse: Callable[[str], tuple[float, bool] | None]) -> tuple[Floats, Mask]:
     values, codes = distinct(text)
     found = np.array([parse(value) or (np.nan, False) for value in values], dtype=float).reshape(-1, 2)[codes]
     return found[:, 0], found[:, 1] > 0
@@ -113,18 +131,14 @@ def _by_pattern(cell: str, pattern: str) -> tuple[float, bool] | None:
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp(), moment.tzinfo is not None
 
 
-def _from_number(cell: str) -> tuple[float, bool] | None:
-    if not readings(cell) or not cell.replace(",", "").replace(".", "", "," not in cell).isdecimal():
-        return None
-    if not cell.isascii() or cell.count(",") > 1:
-        return None
-    seconds, zoned = _numeric(pa.array([cell], pa.large_string()))
-    return None if np.isnan(seconds[0]) else (float(seconds[0]), bool(zoned[0]))
+def _is_date_number(cell: str) -> bool:
+    return bool(re.match(_NUMBER, cell)) and not np.isnan(_numeric(pa.array([cell]))[0][0])
 
 
 def _numeric(text: Any) -> tuple[Floats, Mask]:
     """Spreadsheet serials, Unix time in seconds to nanoseconds, and 20240215."""
-    values = pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy()
+    plain = pc.if_else(pc.match_substring_regex(text, _NUMBER), pc.replace_substring(text, ",", "."), "nan")
+    values = plain.cast(pa.float64()).to_numpy()
     seconds, zoned = np.full(len(values), np.nan), np.zeros(len(values), dtype=bool)
     serial = (values >= _SERIALS[0]) & (values < _SERIALS[1])
     seconds[serial] = np.rint((values[serial] - _SERIAL_OF_EPOCH) * DAY)
@@ -133,15 +147,12 @@ def _numeric(text: Any) -> tuple[Floats, Mask]:
         seconds[unix], zoned[unix] = np.floor(values[unix] / scale), True
     for pattern, scale in (("%Y%m%d", 1e6), ("%Y%m%d%H%M%S", 1e12)):
         compact = (values >= 19 * scale) & (values < 21 * scale)
-        seconds[compact] = _each(text.filter(compact), lambda cell, p=pattern: _by_pattern(cell, p))[0]
+        seconds[compact] = _each(text.filter(compact), partial(_by_pattern, pattern=pattern))[0]
     return seconds, zoned
 
 
-def _spelled(
-    table: Table, column: Column, rows: Mask, options: ReadOptions, periodic: bool
-) -> tuple[Floats, Mask]:
+def _spelled(table: Table, column: Column, options: ReadOptions, text: Any) -> tuple[Floats, Mask]:
     """Half a million stamps hold few distinct days and times of day, so each of those is parsed once."""
-    text = column.text.filter(rows)
     halves = _halves(text)
     unread = np.array([not days(day) for day in halves[0][0]], dtype=bool)[halves[0][1]]
     if unread.any():
@@ -149,7 +160,8 @@ def _spelled(
         respelled = pa.array([day_first(value[:80]) for value in values], text.type).take(codes)
         halves = _halves(pc.replace_with_mask(text, pa.array(unread), respelled))
     (day_texts, day_codes), (time_texts, time_codes) = halves
-    order = options.date_order or _order(table, column, day_texts, periodic)
+    order = options.date_order or _order(table, column, day_texts)
+    _check_half_converted(table, column, day_texts)
     found = [days(day) for day in day_texts]
     midnights = [(each[order] - _EPOCH).days * DAY if order in each else np.nan for each in found]
     clocks = [clock(time) or (np.nan, None) for time in time_texts]
@@ -175,8 +187,9 @@ def _halves(text: Any) -> list[tuple[list[str], NDArray[np.intp]]]:
     return [([value.strip()[:80] for value in values], codes) for values, codes in halves]
 
 
-def _order(table: Table, column: Column, texts: Sequence[str], periodic: bool) -> str:
-    spelled = [text for text in texts if days(text)]
+def _order(table: Table, column: Column, texts: Sequence[str]) -> str:
+    # With a month's name, as in 15/Feb/24, the day comes before the year.
+    spelled = [text for text in texts if days(text) and not has_month_name(text)]
     fitting = _fitting_orders(spelled)
     found = {order: [days(text).get(order) for text in spelled] for order in fitting}
     if all(each == found[fitting[0]] for each in found.values()):
@@ -184,13 +197,10 @@ def _order(table: Table, column: Column, texts: Sequence[str], periodic: bool) -
             table.log.notes.append(f"Dates are {_ORDER_WORDS[fitting[0]]}: no other order fits them.")
         return fitting[0]
     others = [other for other in table.columns if other is not column and any(map(is_date, other.sample[:3]))]
-    beside = [day for other in others for day in _halves(other.text)[0][0] if days(day)]
+    beside = [day for other in others for day in _halves(other.text)[0][0] if not has_month_name(day)]
     if len(agreed := [order for order in _fitting_orders(spelled + beside) if order in fitting]) == 1:
         table.log.notes.append(f"Dates are {_ORDER_WORDS[agreed[0]]}, as the other date columns show.")
         return agreed[0]
-    if periodic and len(even := [order for order in fitting if _in_even_steps(found[order])]) == 1:
-        table.log.notes.append(f"Dates are {_ORDER_WORDS[even[0]]}: only so are the periods even.")
-        return even[0]
     example = next(text for text in spelled if len({days(text).get(order) for order in fitting}) > 1)
     row = int(pc.index(pc.starts_with(column.text, example), True).as_py())
     choices = flag("date_order", " or --date-order ".join(fitting))
@@ -215,19 +225,14 @@ def _fitting_orders(texts: Sequence[str]) -> list[str]:
     return fitting
 
 
-def _in_even_steps(found: Sequence[date | None]) -> bool:
-    steps = [(later - earlier).days for earlier, later in pairwise(sorted(filter(None, found)))]
-    return len(steps) >= 3 and (len(set(steps)) == 1 or all(28 <= step <= 31 for step in steps))
-
-
-def _check_half_converted(table: Table, column: Column, converted: Floats, spelled: Mask) -> None:
+def _check_half_converted(table: Table, column: Column, texts: Sequence[str]) -> None:
     """A spreadsheet set to the other order converts the dates that it can, swapping day and month."""
-    found = pd.to_datetime(converted[~np.isnan(converted)], unit="s")
-    if len(found) >= 3 and found.day.max() <= 12:
-        texts = _halves(column.text.filter(spelled))[0][0]
-        if any(days(text) for text in texts) and not any({"dmy", "mdy"} <= set(days(text)) for text in texts):
-            table.warn(
-                f"in column {quote(column.name)} only days up to the 12th are stored as dates, "
-                "so a spreadsheet "
-                "may have swapped their day and month; read the original export instead"
-            )
+    left = [days(text) for text in texts if days(text) and not re.match(_ISO_DAY, text)]
+    if not left or any({"dmy", "mdy"} <= set(found) for found in left):
+        return
+    converted = column.text.filter(pc.match_substring_regex(column.text, _ISO_DAY))
+    if len(converted) >= 3 and pc.max(pc.utf8_slice_codeunits(converted, 8, 10)).as_py() <= "12":
+        table.warn(
+            f"in column {quote(column.name)} only days up to the 12th are stored as dates, so a spreadsheet "
+            "may have swapped their day and month; read the original export instead"
+        )

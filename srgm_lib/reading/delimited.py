@@ -5,9 +5,11 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +18,7 @@ import pyarrow.csv
 from srgm_lib.errors import DataError
 from srgm_lib.reading import limits
 from srgm_lib.reading.exports import export_header
+from srgm_lib.reading.fields import field_name, is_tracker_word
 from srgm_lib.reading.headings import Role, understand
 from srgm_lib.reading.numbers import is_missing, is_number
 from srgm_lib.reading.options import ReadOptions
@@ -28,6 +31,7 @@ _EXCEL_HINT = re.compile(rb'(?i)"?sep=([ -~\t])"?[,;\t]*(?=[\r\n])')
 _LINE_END = re.compile(rb"\r\n|\r|\n")
 _SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+')
 _WIDE_GAP = re.compile(r"[ \t]{2,}|\t")
+_BLOCK_SIZES = (limits.MIB, 64 * limits.MIB)  # small blocks are quicker, but must hold the longest row
 BULK_BYTES = 200_000  # above this, a tracker export goes through Arrow's parser
 
 
@@ -44,11 +48,11 @@ def read_text(content: bytes, source: str, options: ReadOptions, log: Log) -> Gr
         limits.check_rows(source, content.count(b"\n"))
         return replace(grid, rows=list(_spaced_rows(content)))
     if len(content) > BULK_BYTES:
-        if content.count(b"\n") > limits.ROWS and b'"' not in content:
-            limits.check_rows(source, content.count(b"\n"))
         head = replace(grid, rows=list(islice(_rows(content, separator), SAMPLE_ROWS)))
         if table := _in_bulk(content, head, separator, options):
             return table
+    if b'"' not in content:
+        limits.check_rows(source, content.count(b"\n"))
     rows = list(islice(_rows(content, separator, source), limits.ROWS + 1))
     limits.check_rows(source, len(rows))
     return replace(grid, rows=rows)
@@ -149,29 +153,57 @@ def _is_one_decimal_column(rows: list[list[str]]) -> bool:
 def _in_bulk(content: bytes, head: Grid, separator: str, options: ReadOptions) -> Table | None:
     """A regular tracker export. Anything irregular is left to the row-by-row reader and its messages."""
     index = export_header(head, options)
-    if index is None or content.count(b'"') % 2:
+    if index is None or _has_odd_quotes(content):
         return None
     names, first_line = head.rows[index].cells, head.rows[index + 1].line
     offset = next(islice(_LINE_END.finditer(content), first_line - 2, None)).end()
     keys = [str(position) for position in range(len(names))]
-    try:
-        parsed = pyarrow.csv.read_csv(
+
+    def parse(wanted: list[str], block_size: int) -> Any:
+        return pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(content).slice(offset)),
-            pyarrow.csv.ReadOptions(column_names=keys, block_size=16 * limits.MIB),
-            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.large_string()), check_utf8=False),
+            pyarrow.csv.ReadOptions(column_names=keys, block_size=block_size),
+            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=b'"' in content),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(keys, pa.large_string()), include_columns=wanted, check_utf8=False
+            ),
         )
-    except pa.ArrowInvalid:
+
+    usual = [key for key, name in zip(keys, names, strict=True) if is_tracker_word(field_name(name))] or keys
+    for block_size in _BLOCK_SIZES:
+        with suppress(pa.ArrowInvalid):
+            parsed = parse(usual, block_size)
+            break
+    else:
         return None
     limits.check_rows(head.source, parsed.num_rows)
-    body = [row.cells for row in head.rows[index + 1 : index + 50] if row.cells]
-    if [[cell.strip() for cell in row.values()] for row in parsed[: len(body)].to_pylist()] != body:
+    body = [row for row in head.rows[index + 1 : index + 50] if row.cells]
+    if any(
+        [cell.strip() for cell in parsed[key][: len(body)].to_pylist()]
+        != [row.cell(int(key)) for row in body]
+        for key in usual
+    ):
         return None  # the two parsers differ, as on a space before a quote
+    rest = cache(partial(parse, [key for key in keys if key not in usual], block_size))
+
+    def load(key: str) -> Any:
+        return (parsed if key in usual else rest())[key]
 
     def locate(record: int) -> str:
         records = (row for row in _rows(content, separator) if row.line >= first_line and row.cells)
         return str(next(islice(records, record, None)).line)
 
-    columns = [Column(name, partial(parsed.column, key)) for name, key in zip(names, keys, strict=True)]
+    columns = [Column(name, partial(load, key)) for name, key in zip(names, keys, strict=True)]
     positions = np.arange(parsed.num_rows)
     return Table(head.source, columns, positions, head.log, separator=separator, locate=locate)
+
+
+def _has_odd_quotes(content: bytes) -> bool:
+    """Counted in pieces that stay in the processor's cache, which is several times faster than `count`."""
+    if b'"' not in content:
+        return False
+    characters, piece = np.frombuffer(content, np.uint8), 2**18
+    counts = (
+        np.count_nonzero(characters[at : at + piece] == ord('"')) for at in range(0, len(content), piece)
+    )
+    return bool(sum(counts) % 2)

@@ -157,7 +157,7 @@ def _role(name: str, unit: str | None) -> Role:
     timed = _TIME.within(name) or unit is not None
     if _BETWEEN.within(name) and (timed or _FAILURES.within(name) or not _label(name)):
         return Role.FAILURE_TIME
-    if _FAILURES.within(name):
+    if _FAILURES.within(name) and not text.startswith("effort"):
         return _role_of_failures(name, unit)
     if _EFFORT.within(name):
         return Role.EFFORT

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from srgm_lib.data import UNIT_SECONDS, FailureData
 from srgm_lib.reading import fields, triage
 from srgm_lib.reading.calendars import ONE_DAY, as_datetime, date_bound, elapsed, midnight, period_ends
-from srgm_lib.reading.dates import Moments, moments, refuse_undated
+from srgm_lib.reading.dates import DAY, Moments, moments, refuse_undated
 from srgm_lib.reading.exports import columns_in, date_column
 from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.rows import is_blank, is_comment, is_total
@@ -50,7 +51,7 @@ def read_reports(table: Table, options: ReadOptions) -> list[FailureData]:
         reasons = ", ".join(f"{rows} {reason}" for reason, rows in table.log.skipped.items())
         raise table.error(f"no report is left to count ({reasons or 'there are no rows'})")
     _warn_if_capped(table, int(listed.sum()))
-    if options.shape is None:
+    if options.shape is None and not columns_in(table, fields.CREATED):
         _warn_if_periodic(table, dates[counted])
     if end is None:
         end = _default_end(table, dates, listed)
@@ -65,9 +66,10 @@ def read_reports(table: Table, options: ReadOptions) -> list[FailureData]:
     for name, rows in parts.items():
         part = replace(table, log=table.log.copy())
         _tally(part, dropped, rows)
+        own = dates[rows & counted]
         if start is None:
-            _warn_if_outlying(part, dates, rows & counted, "start")
-        datasets.append(_history(part, name, np.sort(dates[rows & counted]), start, end, options))
+            _warn_if_outlying(part, dates, own, "start")
+        datasets.append(_history(part, name, own, start, end, options))
     return datasets
 
 
@@ -106,14 +108,20 @@ def _stray_rows(table: Table, column: Column, undated: Mask) -> dict[str, Mask]:
 def _repeats(table: Table, dates: Moments) -> Mask:
     """Pages of an export can overlap. A report is the same if its key and its date are."""
     keys = columns_in(table, fields.IDENTIFIER) or [each for each in table.columns if each.name == "#"]
-    if not keys or len(pc.unique(keys[0].text)) == len(table):
-        return np.zeros(len(table), dtype=bool)
-    codes = keys[0].text.dictionary_encode().indices.to_numpy()
-    twice = pd.DataFrame({"key": codes, "date": dates}).duplicated().to_numpy()
-    keyed = pc.not_equal(keys[0].text, "").to_numpy(zero_copy_only=False)
-    # Where most values repeat on other dates too, the column is no key.
-    is_key = codes.max() + 1 >= 0.9 * (~twice & keyed).sum()
-    return np.asarray(twice & keyed & is_key & ~np.isnat(dates))
+    twice = np.zeros(len(table), dtype=bool)
+    if not keys:
+        return twice
+    # Only rows that share their date need their keys compared, which is the slow part.
+    order = np.argsort(dates.view(np.int64), kind="stable")
+    tied = dates[order[1:]] == dates[order[:-1]]
+    rows = order[np.append(tied, False) | np.append(False, tied)]
+    text = keys[0].loaded.take(rows).cast(pa.large_string()).fill_null("")
+    if len(pc.unique(text)) < len(rows):
+        pairs = pd.DataFrame({"key": keys[0].text.take(rows).to_pandas(), "date": dates[rows]})
+        twice[rows] = (pairs.duplicated() & (pairs["key"] != "")).to_numpy()
+        # Where the values repeat on other dates too, the column is no key.
+        twice &= len(pc.unique(keys[0].text)) >= 0.9 * (~twice & ~np.isnat(dates)).sum()
+    return twice
 
 
 def _warn_if_capped(table: Table, rows: int) -> None:
@@ -124,7 +132,7 @@ def _warn_if_capped(table: Table, rows: int) -> None:
 
 def _warn_if_periodic(table: Table, dates: Moments) -> None:
     """A weekly table whose count column has an unknown name would pass for one report a week."""
-    if len(dates) < 4 or columns_in(table, fields.CREATED):
+    if len(dates) < 4:
         return
     days = np.diff(np.sort(dates)) / ONE_DAY
     if days.min() >= 1 and (
@@ -138,28 +146,28 @@ def _warn_if_periodic(table: Table, dates: Moments) -> None:
 
 def _default_end(table: Table, dates: Moments, listed: Mask) -> np.datetime64:
     """Any report, bug or not, shows that the tracker was in use. Today's date would change the data daily."""
-    dated = listed & ~np.isnat(dates)
-    last = midnight(dates[dated].max())
+    known = dates[listed & ~np.isnat(dates)]
+    last = midnight(known.max())
     table.log.notes.append(
         f"Observation ends with {last.astype('datetime64[D]')}, the day of the last report; "
         f"if testing went on without any, give {flag('end')}."
     )
-    _warn_if_outlying(table, dates, dated, "end")
+    _warn_if_outlying(table, dates, known, "end")
     return last + ONE_DAY
 
 
-def _warn_if_outlying(table: Table, dates: Moments, among: Mask, which: str) -> None:
+def _warn_if_outlying(table: Table, dates: Moments, among: Moments, which: str) -> None:
     """One mistyped year would add years of quiet periods."""
-    rows = np.flatnonzero(among)
-    if len(rows) < 5:
+    if len(among) < 5:
         return
-    days = (dates[rows] - dates[rows[0]]) / ONE_DAY * (1 if which == "start" else -1)
-    outer, inner = np.partition(days, 1)[:2]
-    if inner - outer > max(180, days.max() - inner):
-        cause = (
-            f"this report lies {inner - outer:.0f} days from all others and sets the {which} of observation"
-        )
-        table.warn(f"{cause}; check its date, or give {flag(which)}", int(rows[days.argmin()]))
+    sign = 1 if which == "start" else -1
+    seconds = among.view(np.int64) * sign
+    outer = int(seconds.argmin())
+    inner = np.delete(seconds, outer).min()
+    gap = (inner - seconds[outer]) / DAY
+    if gap > max(180, (seconds.max() - inner) / DAY):
+        cause = f"this report lies {gap:.0f} days from all others and sets the {which} of observation"
+        table.warn(f"{cause}; check its date, or give {flag(which)}", int((dates == among[outer]).argmax()))
 
 
 def _history(
@@ -171,7 +179,7 @@ def _history(
     options: ReadOptions,
 ) -> FailureData:
     if start is None:
-        start = midnight(dates[0])
+        start = midnight(dates.min())
         table.log.notes.append(
             f"Observation starts on {start.astype('datetime64[D]')}, the day of the first counted report; "
             f"{flag('start')} changes that."
@@ -183,10 +191,10 @@ def _history(
     details: dict[str, Any] = {"name": name, "start": as_datetime(start), "time_unit": unit}
     if exact:
         until = float(elapsed(np.array([end]), start, unit)[0])
-        data = FailureData.from_times(elapsed(dates, start, unit), until, **details)
+        data = FailureData.from_times(elapsed(np.sort(dates), start, unit), until, **details)
     else:
         ends = period_ends(table, start, end, period)
-        counts = np.diff(np.searchsorted(dates, ends), prepend=0)
+        counts = np.bincount(np.searchsorted(ends, dates, side="right"), minlength=len(ends))
         table.log.notes.append(f"Reports are counted by {period}; {flag('period')} changes that.")
         if len(ends) < _FEW_PERIODS and options.period is None:
             table.log.notes.append(f"So short a history gives more periods with {flag('period', 'day')}.")

@@ -80,6 +80,10 @@ def days(text: str) -> dict[str, date]:
     return {order: day for order, day in zip(ORDERS, found, strict=True) if day}
 
 
+def has_month_name(text: str) -> bool:
+    return any(word in MONTHS for word in re.findall(r"[^\d ]+", normal(text)))
+
+
 def clock(text: str) -> tuple[int, int | None] | None:
     """Seconds since midnight, and the zone's offset in seconds if one is given."""
     if not text:

@@ -84,11 +84,13 @@ class Column:
         return cls(name, lambda: pa.array(cells(), pa.large_string()), line)
 
     @cached_property
+    def loaded(self) -> Any:
+        return self.load()
+
+    @cached_property
     def text(self) -> Any:
         """The cells as one trimmed Arrow array without nulls."""
-        loaded = self.load().cast(pa.large_string())
-        whole = loaded.combine_chunks() if isinstance(loaded, pa.ChunkedArray) else loaded
-        return pc.utf8_trim_whitespace(whole.fill_null(""))
+        return _trimmed(self.loaded)
 
     @cached_property
     def cells(self) -> list[str]:
@@ -97,7 +99,10 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """The first cells that are not empty."""
-        return list(self.text.filter(pc.not_equal(self.text, ""))[:SAMPLE_ROWS].to_pylist())
+        cells = list(filter(None, _trimmed(self.loaded[: 5 * SAMPLE_ROWS]).to_pylist()))
+        if len(cells) < SAMPLE_ROWS < len(self.loaded) // 5:
+            cells = self.text.filter(pc.not_equal(self.text, ""))[:SAMPLE_ROWS].to_pylist()
+        return cells[:SAMPLE_ROWS]
 
     @cached_property
     def distinct(self) -> tuple[list[str], Indices]:
@@ -187,6 +192,11 @@ class Table:
             return [self.columns[int(name) - 1]]
         names = listed(column.name for column in self.columns)
         raise NotFailureData(f"{self.source}: no column {quote(name)} for {asked_by}; there are {names}")
+
+
+def _trimmed(cells: Any) -> Any:
+    trimmed = pc.utf8_trim_whitespace(cells.cast(pa.large_string()).fill_null(""))
+    return trimmed.combine_chunks() if isinstance(trimmed, pa.ChunkedArray) else trimmed
 
 
 def distinct(text: Any) -> tuple[list[str], Indices]:
