@@ -9,8 +9,8 @@ from srgm_lib.data import FailureData, Floats
 from srgm_lib.errors import SettingsError
 from srgm_lib.forecasting.checks import check_data, check_probability, check_seed
 from srgm_lib.forecasting.futures import Futures
+from srgm_lib.forecasting.growth import direction
 from srgm_lib.forecasting.history import History
-from srgm_lib.forecasting.laplace import direction
 from srgm_lib.forecasting.outlook import forecasts_at
 from srgm_lib.forecasting.phrases import chance, figure, goal, moment
 from srgm_lib.forecasting.release_times import ReleaseTimes
@@ -134,16 +134,16 @@ def _with_date(advice: Advice, futures: Futures, settings: ReleaseSettings, fres
         return _Answer(solver.under(settings.chosen_policy), advice.level, data.end)
 
     answer = solve(terms.life_cycle)
-    lower, median, upper = answer.interval
+    lower, median, upper = (t if math.isfinite(t) else None for t in answer.interval)
     advice = replace(
         advice,
         verdict="ready" if answer.met_today and not fresh_rise else "keep_testing",
         reason=_reason(answer, data, goal(settings.chosen_policy, terms), terms, fresh_rise),
+        release_time=median,
+        release_time_lower=lower,
+        release_time_upper=upper,
         deadline_probability=None if terms.deadline is None else answer.chance_by(terms.deadline),
     )
-    if math.isfinite(median):
-        closed = upper if math.isfinite(upper) else None
-        advice = replace(advice, release_time=median, release_time_lower=lower, release_time_upper=closed)
     if settings.life_cycle is None:
         advice = _own_up_to_life_cycle(advice, answer, solve(2 * terms.life_cycle), data)
     return advice

@@ -9,21 +9,22 @@ from scipy import special
 
 from srgm_lib.data import Floats
 from srgm_lib.forecasting.history import History
-from srgm_lib.forecasting.posterior import DRIFTS, Posterior, weigh
+from srgm_lib.forecasting.posterior import DRIFTS, Levels, weigh
 from srgm_lib.forecasting.rates import Rates
 from srgm_lib.forecasting.shapes import KNOTS, TODAY, shapes
 from srgm_lib.forecasting.tuning import TUNED, Tuning
 
 _COURSES = 2048
+_LEAST_DRIFT = 0.3  # the future may drift although the past did not
 _SCORES = np.linspace(-4, 4, 33)
-_LATTICE = np.sqrt([[2.0], [3.0]])  # multiples of these, modulo 1, spread evenly and independently
+_LATTICE = np.sqrt([[2.0], [3.0], [7.0]])  # multiples of these, modulo 1, spread evenly and independently
 
 
 @dataclass(frozen=True)
 class Futures:
     history: History
     ahead: Rates  # from today on, in failures per unit of the history's clock
-    _posterior: Posterior
+    _levels: Levels
     _drift: NDArray[np.intp]  # this and the next two hold each course's draw
     _shape: NDArray[np.intp]
     _level: Floats
@@ -32,26 +33,22 @@ class Futures:
     @classmethod
     def draw(cls, history: History, seed: int, tuning: Tuning = TUNED) -> Self:
         rng = np.random.default_rng(seed)
-        posterior = weigh(history.bins, tuning)
+        probabilities, levels = weigh(history.bins, tuning)
         # Evenly spread draws, shifted at random, leave far less to the seed than independent ones.
         course = np.arange(_COURSES)
-        cumulative = np.cumsum(posterior.probabilities)
+        cumulative = np.cumsum(probabilities)
         picked = np.searchsorted(cumulative, (course + rng.random()) / _COURSES * cumulative[-1])
-        drift, shape = np.divmod(picked, posterior.probabilities.shape[1])
-        level_score, step_score = special.ndtri((course * _LATTICE + rng.random((2, 1))) % 1)
-        level = _gamma_at(posterior.failures[-1], drift, level_score) / posterior.exposure[-1, drift, shape]
+        drift, shape = np.divmod(picked, probabilities.shape[1])
+        level_score, step_score, walk_score = special.ndtri((course * _LATTICE + rng.random((3, 1))) % 1)
+        level = _gamma_at(levels.failures[-1], drift, level_score) / levels.exposure[-1, drift, shape]
 
         # The drift runs on log time: a walk on plain time would swamp every shape in the long run.
         elapsed = np.log(KNOTS[TODAY:, None])
-        steps = rng.standard_normal((len(elapsed), _COURSES // 2)) * np.sqrt(
-            np.diff(elapsed, axis=0, prepend=0)
-        )
-        walk = np.repeat(np.cumsum(steps, axis=0), 2, axis=1) * (-1.0) ** course
-        spread = tuning.drift_carried * DRIFTS[drift]
-        noise = spread * walk + tuning.level_noise * step_score
-        variance = spread**2 * elapsed + tuning.level_noise**2
+        spread = np.maximum(tuning.drift_carried * DRIFTS[drift], _LEAST_DRIFT)
+        noise = spread * _walks(elapsed, walk_score, rng) + tuning.level_noise * step_score
+        variance = spread**2 * elapsed + tuning.level_noise**2  # taking off half keeps the mean rate
         log_rates = np.log(level) + shapes().log_rates.T[TODAY:, shape] + noise - variance / 2
-        return cls(history, Rates(KNOTS[TODAY:], log_rates), posterior, drift, shape, level, seed)
+        return cls(history, Rates(KNOTS[TODAY:], log_rates), levels, drift, shape, level, seed)
 
     @property
     def dispersion(self) -> float:
@@ -60,16 +57,25 @@ class Futures:
     def whole_courses(self) -> Rates:
         """The same courses from the start of testing, their past levels drawn backwards from today's."""
         rng = np.random.default_rng([self._seed, 1])
-        posterior, bins = self._posterior, self.history.bins
-        levels = np.tile(self._level, (len(bins.counts), 1))
-        for j in reversed(range(len(levels) - 1)):
-            kept = posterior.discounts[j + 1, self._drift]
-            forgotten = rng.standard_gamma((1 - kept) * posterior.failures[j, self._drift])
-            levels[j] = kept * levels[j + 1] + forgotten / posterior.exposure[j, self._drift, self._shape]
-        past = KNOTS[:TODAY]
-        log_rates = np.log(levels)[np.searchsorted(bins.edges, past, side="right") - 1]
+        levels, bins = self._levels, self.history.bins
+        drawn = np.tile(self._level, (len(bins.counts), 1))
+        for j in reversed(range(len(drawn) - 1)):
+            kept = levels.discounts[j + 1, self._drift]
+            forgotten = rng.standard_gamma((1 - kept) * levels.failures[j, self._drift])
+            drawn[j] = kept * drawn[j + 1] + forgotten / levels.exposure[j, self._drift, self._shape]
+        log_rates = np.log(drawn)[np.searchsorted(bins.edges, KNOTS[:TODAY], side="right") - 1]
         log_rates += shapes().log_rates.T[:TODAY, self._shape]
         return Rates(KNOTS, np.vstack([log_rates, self.ahead.log_rates]))
+
+
+def _walks(elapsed: Floats, scores: Floats, rng: np.random.Generator) -> Floats:
+    """Brownian motions, one a column. `scores` set where they stand half a history on, which matters most."""
+    steps = rng.standard_normal((len(elapsed), len(scores))) * np.sqrt(np.diff(elapsed, axis=0, prepend=0))
+    walks = np.cumsum(steps, axis=0)
+    pin = np.searchsorted(elapsed[:, 0], np.log(1.5))
+    return np.asarray(
+        walks + np.minimum(elapsed / elapsed[pin], 1) * (np.sqrt(elapsed[pin]) * scores - walks[pin])
+    )
 
 
 def _gamma_at(sizes: Floats, which: NDArray[np.intp], scores: Floats) -> Floats:

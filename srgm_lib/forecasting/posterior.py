@@ -1,7 +1,7 @@
 """How well each shape, under each amount of drift, predicted the history one bin ahead.
 
-The rate is a shape times a level that drifts. A gamma–Poisson filter (Smith and Miller's steady model)
-tracks the level in closed form: before each bin it discounts what it knows, then it adds the bin's failures.
+The rate is a shape times a level that drifts. A gamma–Poisson filter tracks the level in closed form:
+before each bin it discounts what it knows, then it adds the bin's failures.
 """
 
 from dataclasses import dataclass
@@ -11,66 +11,79 @@ from scipy import special
 
 from srgm_lib.data import Floats
 from srgm_lib.forecasting.history import Bins
-from srgm_lib.forecasting.rates import Rates
-from srgm_lib.forecasting.shapes import KNOTS, TODAY, shapes
+from srgm_lib.forecasting.scatter import log_odds_of_poisson
+from srgm_lib.forecasting.shapes import masses_in, shapes
 from srgm_lib.forecasting.tuning import Tuning
 
-DRIFTS = np.array([0.3, 1.3, 2.6])  # standard deviation of the log level over one history
-_DRIFT_PRIOR = np.array([16.0, 4.0, 1.0])
-_PRIOR_FAILURES = 1.0
-_PRIOR_EXPOSURE = 0.02  # as a share of what would make the prior as firm as its failures
+# Standard deviations of the log level over one history: an orderly history's, then three unruly ones'.
+DRIFTS = np.array([0.15, 0.3, 1.3, 2.6])
+_UNRULY_DRIFT_PRIOR = np.array([[16.0], [4.0], [1.0]]) / 21
+# Growth models mostly die out exponentially. Real projects seldom do.
+_ORDERLY_LIGHT_TAILS = 0.85
+_UNRULY_LIGHT_TAILS = 0.1
+_MEMORY = 2.0  # failures' worth of knowledge that the level starts with and never forgets
+_PRIOR_EXPOSURE = 0.02  # small, so that the first bins set the level
 _MOST_EVIDENCE = 2000.0  # in failures; more would single out one shape of the finite sample
 
 
 @dataclass(frozen=True)
-class Posterior:
+class Levels:
     """After bin j, under drift d and shape s, the level is Gamma(failures[j, d], exposure[j, d, s])."""
 
-    probabilities: Floats  # by drift and shape
     failures: Floats
     exposure: Floats
     discounts: Floats  # by bin and drift: the share of knowledge kept on entering the bin
+    log_likelihood: Floats  # by drift and shape, less the terms that all share
 
 
-def weigh(bins: Bins, tuning: Tuning) -> Posterior:
+def weigh(bins: Bins, tuning: Tuning) -> tuple[Floats, Levels]:
+    """The probability of each drift (a row) and shape (a column), and the levels under them."""
+    masses = masses_in(shapes().log_rates, bins.edges)
     cluster_sizes = bins.local_dispersion * max(bins.counts.sum() / bins.dispersion / _MOST_EVIDENCE, 1.0)
-    counts = bins.counts / cluster_sizes
-    masses = _shape_masses(bins) / cluster_sizes[:, None]
+    levels = _filter(bins.counts / cluster_sizes, masses / cluster_sizes[:, None], bins.widths)
+    orderly, unruly = levels.log_likelihood[:1], levels.log_likelihood[1:]
 
-    discounts, failures = _discount(counts, bins.widths)
-    at_start = _PRIOR_EXPOSURE * _PRIOR_FAILURES * masses.sum(axis=0) / (counts.sum() + _PRIOR_FAILURES)
+    either_tail = shapes().prior(light_tails=0.5)
+    order = special.expit(
+        special.logit(tuning.orderly)
+        + log_odds_of_poisson(bins.counts, masses)
+        + _log_mean(orderly, either_tail)
+        - _log_mean(unruly, _UNRULY_DRIFT_PRIOR * either_tail)
+    )
+    if_orderly = _updated(shapes().prior(_ORDERLY_LIGHT_TAILS), orderly)
+    if_unruly = _updated(_UNRULY_DRIFT_PRIOR * shapes().prior(_UNRULY_LIGHT_TAILS), tuning.trust * unruly)
+    return np.vstack([order * if_orderly, (1 - order) * if_unruly]), levels
+
+
+def _log_mean(log_likelihood: Floats, prior: Floats) -> float:
+    best = log_likelihood.max()
+    return float(best + np.log((prior * np.exp(log_likelihood - best)).sum()))
+
+
+def _updated(prior: Floats, log_likelihood: Floats) -> Floats:
+    return prior * np.exp(log_likelihood - _log_mean(log_likelihood, prior))
+
+
+def _filter(counts: Floats, masses: Floats, widths: Floats) -> Levels:
+    memory = min(_MEMORY, (1 + counts.sum()) / 2)  # a prior must not outweigh a nearly empty history
+    at_start = _PRIOR_EXPOSURE * memory * masses.sum(axis=0) / (counts.sum() + memory)
+    discounts, before = np.empty((2, len(counts), len(DRIFTS)))
     exposure = np.empty((len(counts), len(DRIFTS), masses.shape[1]))
-    so_far = at_start
-    for j, mass in enumerate(masses):
-        exposure[j] = so_far = discounts[j, :, None] * so_far + mass
+    known, exposed = np.full(len(DRIFTS), memory), at_start
+    for j, width in enumerate(widths):
+        # This adds about drift² × width to the variance of the log level, which is about 1 / known.
+        discounts[j] = 1 / (1 + np.maximum(known - memory, 0) * DRIFTS**2 * width)
+        before[j] = discounts[j] * known
+        known = before[j] + counts[j]
+        exposure[j] = exposed = discounts[j, :, None] * exposed + masses[j]
 
-    # The sum of each bin's negative binomial log probability, less the terms that all candidates share.
-    before = failures - counts[:, None]
-    log_exposure = np.log(exposure)
+    # The sum of each bin's negative binomial log probability.
+    failures, log_exposure = before + counts[:, None], np.log(exposure)
     log_likelihood = (
         (special.gammaln(failures) - special.gammaln(before) + before * np.log(discounts)).sum(0)[:, None]
-        + before[0, :, None] * np.log(at_start)
+        + memory * np.log(at_start)
         + np.einsum("jd,jds->ds", before[1:], log_exposure[:-1])
         - np.einsum("jd,jds->ds", failures, log_exposure)
         + np.einsum("j,js->s", counts, np.log(masses))
     )
-    weights = np.exp(tuning.trust * (log_likelihood - log_likelihood.max()))
-    weights *= _DRIFT_PRIOR[:, None] * shapes().prior(tuning.light_tails)
-    return Posterior(weights / weights.sum(), failures, exposure, discounts)
-
-
-def _shape_masses(bins: Bins) -> Floats:
-    # Integrated back from today: a dying tail would be lost in the rounding of a total from the start.
-    backwards = Rates(1 - KNOTS[TODAY::-1], shapes().log_rates.T[TODAY::-1])
-    to_come = backwards.mean(1 - bins.edges)
-    return np.maximum(-np.diff(to_come, axis=0), 1e-15 * to_come[:-1])
-
-
-def _discount(counts: Floats, widths: Floats) -> tuple[Floats, Floats]:
-    """Discounts that add drift² × width to the variance of the log level, which is about 1 / failures."""
-    discounts, failures = np.empty((2, len(counts), len(DRIFTS)))
-    known = np.full(len(DRIFTS), _PRIOR_FAILURES)
-    for j, (count, width) in enumerate(zip(counts, widths, strict=True)):
-        discounts[j] = 1 / (1 + np.maximum(known - _PRIOR_FAILURES, 0) * DRIFTS**2 * width)
-        failures[j] = known = known * discounts[j] + count
-    return discounts, failures
+    return Levels(failures, exposure, discounts, log_likelihood)

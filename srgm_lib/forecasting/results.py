@@ -48,7 +48,7 @@ class Advice:
     policy: str
     level: float
     release_time: float | None = None  # None without growth, or where the target is out of reach
-    release_time_lower: float | None = None
+    release_time_lower: float | None = None  # alone, where the target is probably out of reach
     release_time_upper: float | None = None  # None beside a lower end: the interval is open above
     deadline: float | None = None
     deadline_probability: float | None = None

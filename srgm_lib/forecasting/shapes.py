@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from srgm_lib.data import Floats
+from srgm_lib.forecasting.rates import Rates
 
 _PAST = np.concatenate([[0.0], np.geomspace(1e-4, 1 / 64, 8, endpoint=False), np.linspace(0, 1, 65)[1:]])
 KNOTS = np.concatenate([_PAST, 1 + np.geomspace(0.02, 6, 32, endpoint=False), 1 + np.geomspace(6, 1e4, 12)])
@@ -24,7 +26,7 @@ class Shapes:
 
     log_rates: Floats  # at the knots; 0 today
     shares: Floats  # prior probability among the shapes of the same kind of tail
-    light: Floats  # 1 where the tail is exponential or lighter, else 0
+    light: NDArray[np.bool_]  # whether the tail is exponential or lighter
 
     def prior(self, light_tails: float) -> Floats:
         return self.shares * np.where(self.light, light_tails, 1 - light_tails)
@@ -33,10 +35,11 @@ class Shapes:
 @cache
 def shapes() -> Shapes:
     t = np.maximum(KNOTS, KNOTS[1] / 2)  # some rates are 0 or infinite at 0
-    kinds = (_heavy_tailed(t), _light_tailed(t))
-    log_rates = np.vstack([family for kind in kinds for family in kind])
-    shares = np.concatenate([np.full(len(f), 1 / len(f) / len(kind)) for kind in kinds for f in kind])
-    light = np.concatenate([np.full(len(f), float(kind is kinds[1])) for kind in kinds for f in kind])
+    heavy = _heavy_tailed(t)
+    families = heavy + _light_tailed(t)
+    log_rates = np.vstack([members for _, members in families])
+    shares = np.concatenate([np.full(len(members), share / len(members)) for share, members in families])
+    light = np.arange(len(shares)) >= sum(len(members) for _, members in heavy)
 
     past = log_rates[:, : TODAY + 1]
     past = np.maximum(past - past.max(axis=1, keepdims=True), _LOWEST_PAST)
@@ -47,21 +50,38 @@ def shapes() -> Shapes:
     return Shapes(log_rates[order], shares[order], light[order])
 
 
-def _heavy_tailed(t: Floats) -> list[Floats]:
+def masses_in(log_rates: Floats, edges: Floats) -> Floats:
+    """The integral of each shape (a column) over each bin of the past (a row)."""
+    # Integrated back from today: a dying tail would be lost in the rounding of a total from the start.
+    to_come = Rates(1 - KNOTS[TODAY::-1], log_rates.T[TODAY::-1]).mean(1 - edges)
+    return np.maximum(-np.diff(to_come, axis=0), 1e-15 * to_come[:-1])
+
+
+def _heavy_tailed(t: Floats) -> list[tuple[float, Floats]]:
+    """Each family with its share of the prior."""
     constant = np.zeros((1, len(t)))
     pareto = -_first(0.5, 3) * np.log1p(t / _second(0.01, 1))  # Musa–Okumoto at a power of 1
     log_odds = _first(0.8, 6) * np.log(t / _second(0.05, 2))
     log_logistic = _log_logistic_density(log_odds) - np.log(t)
-    return [constant, pareto, log_logistic]
+    return [(0.22, constant), (0.53, pareto), (0.25, log_logistic)]
 
 
-def _light_tailed(t: Floats) -> list[Floats]:
+def _light_tailed(t: Floats) -> list[tuple[float, Floats]]:
     goel_okumoto = -_first(0.3, 40) * t
     stages, power = _first(0.6, 6), _first(0.6, 4)
     gamma = (stages - 1) * np.log(t) - stages * t / _second(0.08, 2)  # delayed S at two stages
     weibull = (power - 1) * np.log(t) - (t / _second(0.08, 2)) ** power
     inflection_s = _log_logistic_density((t - _second(0.1, 1.3)) / _first(0.04, 0.6))
-    return [goel_okumoto, gamma, weibull, inflection_s]
+    return [(0.2, family) for family in (goel_okumoto, gamma, weibull, inflection_s, _change_point(t))]
+
+
+def _change_point(t: Floats) -> Floats:
+    """Goel–Okumoto whose detection rate changed once."""
+    rate, ratio = _first(0.4, 8), _second(1 / 4, 4)
+    spread = np.arange(_MEMBERS)[:, None] * np.sqrt(2) % 1
+    changes = [0.15 + 0.7 * (quarter + spread) / 4 for quarter in range(4)]
+    steps = [np.where(t > tau, np.log(ratio) - rate * (ratio - 1) * (t - tau), 0.0) for tau in changes]
+    return np.vstack([step - rate * t for step in steps])
 
 
 def _log_logistic_density(z: Floats) -> Floats:
