@@ -155,9 +155,7 @@ def _reason(answer: _Answer, data: FailureData, target: str, terms: Terms, fresh
     if answer.met_today:
         return f"{now}, but failures have just risen. Wait until they settle." if fresh_rise else f"{now}."
     if median <= data.end:
-        sure = answer.quantile(answer.confidence_needed)
-        outlook = f" Testing until {moment(data, sure)} should settle it." if math.isfinite(sure) else ""
-        return f"{now}, short of the {100 * answer.confidence_needed:g}% that a release needs.{outlook}"
+        return f"{now}, short of the {100 * answer.confidence_needed:g}% that a release needs."
     if math.isfinite(median):
         return f"{now}. That point is expected around {moment(data, median)}."
     effort = " with the planned effort" if data.planned_effort else ""

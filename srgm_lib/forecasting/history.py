@@ -9,9 +9,12 @@ from numpy.typing import ArrayLike
 
 from srgm_lib.data import FailureData, Floats
 
-_MOST_BINS = 32
+_BINS = 32
+_CROWDED_SHARE = 0.2  # a bin with more of the failures than this, and than the next figure, is halved
+_CROWDED_COUNT = 10
+_MOST_HALVINGS = 4
 _DIGITS = 10  # readings are rounded, so that a change of unit moves no failure into another bin
-_POISSON_PRIOR = 2.0  # the dispersion starts as if this many bins had shown Poisson scatter
+POISSON_PRIOR = 2.0  # the dispersion starts as if this many bins had shown Poisson scatter
 _NEIGHBOURHOOD = 1 / 12  # of the history: the reach of a local mean
 
 
@@ -26,13 +29,24 @@ class Bins:
     def of(cls, data: FailureData, readings: Floats) -> Self:
         """`readings` are the clock at the end of each row. A period is never split."""
         readings = np.round(readings, _DIGITS)
-        edges = np.linspace(0, 1, _MOST_BINS + 1)
-        if data.kind == "counts":
-            ends = np.unique(np.append(readings, 0.0))
-            nearest = np.rint(np.interp(edges, ends, np.arange(len(ends)))).astype(int)
-            edges = ends if len(ends) <= len(edges) else np.unique(ends[nearest])
-        bin_of_row = np.maximum(np.searchsorted(edges, readings) - 1, 0)
-        return cls(edges, np.bincount(bin_of_row, data.counts, len(edges) - 1).astype(float))
+        ends = np.unique(np.append(readings, 0.0))
+
+        def at(wanted: Floats) -> Self:
+            if data.kind == "counts":
+                wanted = ends[np.rint(np.interp(wanted, ends, np.arange(len(ends)))).astype(int)]
+            edges = np.unique(wanted)
+            bin_of_row = np.maximum(np.searchsorted(edges, readings) - 1, 0)
+            return cls(edges, np.bincount(bin_of_row, data.counts, len(edges) - 1).astype(float))
+
+        if data.kind == "counts" and len(ends) <= _BINS + 1:
+            return at(ends)
+        bins = at(np.linspace(0, 1, _BINS + 1))
+        # A long quiet tail must not squeeze the busy time into one bin, which would pass for a cluster.
+        for _ in range(_MOST_HALVINGS):
+            crowded = bins.counts > max(_CROWDED_SHARE * data.failures, _CROWDED_COUNT)
+            if crowded.any():
+                bins = at(np.append(bins.edges, bins.middles[crowded]))
+        return bins
 
     @cached_property
     def widths(self) -> Floats:
@@ -53,7 +67,7 @@ class Bins:
         local_rate = np.maximum(nearby, 1) / (widths[:-2] + widths[1:-1] + widths[2:])
         variances = local_rate * (1 / widths[1:-1] + left**2 / widths[:-2] + (1 - left) ** 2 / widths[2:])
         scatter = (residuals**2 / variances).sum()
-        return max(float(scatter + _POISSON_PRIOR) / (np.count_nonzero(nearby) + _POISSON_PRIOR), 1.0)
+        return max(float(scatter + POISSON_PRIOR) / (np.count_nonzero(nearby) + POISSON_PRIOR), 1.0)
 
     @cached_property
     def local_dispersion(self) -> Floats:
@@ -85,7 +99,7 @@ class History:
 
     def clock(self, t: ArrayLike) -> Floats:
         if self.on_effort:
-            return self.data.effort_at(t) / self.data.effort_at(self.data.end)
+            return self.data.effort_at(t) / float(self.data.effort_at(self.data.end))
         return np.asarray(t, dtype=float) / self.data.end
 
     @cached_property

@@ -97,9 +97,11 @@ class ReleaseTimes:
 
     @cached_property
     def _cost(self) -> Floats:
-        terms = self.terms
-        price = terms.c3 if self.history.on_effort else terms.time_cost
-        return terms.c1 * self._found + terms.c2 * self._in_field + price * self._spent(self._times)
+        return self.terms.c1 * self._found + self.terms.c2 * self._in_field + self._testing_cost
+
+    @cached_property
+    def _testing_cost(self) -> Floats:
+        return (self.terms.c3 if self.history.on_effort else self.terms.time_cost) * self._spent(self._times)
 
     def _cost_with_tool(self) -> tuple[Floats, NDArray[np.bool_]]:
         terms, tool = self.terms, self.terms.tool
@@ -113,7 +115,8 @@ class ReleaseTimes:
         terms, risk = self.terms, self.terms.risk
         assert risk is not None
         in_window = self._intensity * terms.window
-        cost = self._cost + (risk.c0 or 0.0) - risk.c4 * np.expm1(-in_window)
+        surcharge = (1 - (risk.efficiency or 0.0)) ** (-1 / risk.k) - 1
+        cost = self._cost + surcharge * self._testing_cost + (risk.c0 or 0.0) - risk.c4 * np.expm1(-in_window)
         bearable = self._worst_overrun(risk.overrun_limit) <= risk.overrun * cost
         return cost, _from_then_on(in_window <= self._most_in_window) & bearable
 

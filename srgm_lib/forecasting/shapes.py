@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from srgm_lib.data import Floats
 from srgm_lib.forecasting.rates import Rates
 
-_PAST = np.concatenate([[0.0], np.geomspace(1e-4, 1 / 64, 8, endpoint=False), np.linspace(0, 1, 65)[1:]])
+_PAST = np.concatenate([[0.0], np.geomspace(1e-4, 1 / 16, 16, endpoint=False), np.linspace(0, 1, 65)[4:]])
 KNOTS = np.concatenate([_PAST, 1 + np.geomspace(0.02, 6, 32, endpoint=False), 1 + np.geomspace(6, 1e4, 12)])
 TODAY = len(_PAST) - 1  # the index of the knot at 1
 
@@ -17,7 +17,7 @@ _MEMBERS = 89  # a Fibonacci number: with the golden ratio, the points fill the 
 _GOLDEN = (5**0.5 - 1) / 2
 _LOWEST_PAST = -60.0  # below a shape's peak; keeps a failure in a dead tail possible
 _LOWEST_FUTURE = -200.0  # below today's rate; keeps exp() clear of slow subnormal numbers
-_HIGHEST_RISE = 0.5  # real rises do not last, so a shape may add only this to today's log rate
+_HIGHEST_RISE = 0.7  # real rises do not last, so a shape may add only this to today's log rate
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,8 @@ def _heavy_tailed(t: Floats) -> list[tuple[float, Floats]]:
     pareto = -_first(0.5, 3) * np.log1p(t / _second(0.01, 1))  # Musa–Okumoto at a power of 1
     log_odds = _first(0.8, 6) * np.log(t / _second(0.05, 2))
     log_logistic = _log_logistic_density(log_odds) - np.log(t)
-    return [(0.22, constant), (0.53, pareto), (0.25, log_logistic)]
+    rising = _first(0.2, 2) * np.log(t + _second(0.01, 1))  # the power law, from a head start
+    return [(0.2, constant), (0.52, pareto), (0.25, log_logistic), (0.03, rising)]
 
 
 def _light_tailed(t: Floats) -> list[tuple[float, Floats]]:
@@ -72,7 +73,9 @@ def _light_tailed(t: Floats) -> list[tuple[float, Floats]]:
     gamma = (stages - 1) * np.log(t) - stages * t / _second(0.08, 2)  # delayed S at two stages
     weibull = (power - 1) * np.log(t) - (t / _second(0.08, 2)) ** power
     inflection_s = _log_logistic_density((t - _second(0.1, 1.3)) / _first(0.04, 0.6))
-    return [(0.2, family) for family in (goel_okumoto, gamma, weibull, inflection_s, _change_point(t))]
+    long_over = (stages - 1) * np.log(t) - stages * t / _second(0.002, 0.08)  # gamma, done early
+    usual = (goel_okumoto, gamma, weibull, inflection_s, _change_point(t))
+    return [*((0.19, family) for family in usual), (0.05, long_over)]
 
 
 def _change_point(t: Floats) -> Floats:
