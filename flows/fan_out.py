@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from prefect.context import TagsContext
 from prefect.futures import PrefectFuture
 from prefect.utilities.annotations import quote
 
@@ -53,7 +54,8 @@ def fan_out(studies: Sequence[Study], reusable: Reusable, stage: Stage, settings
     waiting = _pair_jobs(fresh, reusable, batch, settings.fit_time_limit)
     in_flight: deque[tuple[_Progress, PairJob | ConclusionJob, PrefectFuture[Any]]] = deque()
 
-    with task_runner(settings) as (runner, processes):
+    # The flow run's tags would pass to each task, at the price of a call to the server.
+    with TagsContext(current_tags=set()), task_runner(settings) as (runner, processes):
 
         def submit(progress: _Progress, job: PairJob | ConclusionJob) -> None:
             # Quoted, so that Prefect does not search the data for futures.

@@ -20,7 +20,8 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-@task(tags=["srgm-fit"], **_OPTIONS)
+# It has no tags, as Prefect asks the server about concurrency limits for every run of a task with any.
+@task(**_OPTIONS)
 def fit_pairs(name: str, job: PairJob, processes: int) -> list[FitResult]:
     """Fits, back-tests and policies. With no `processes` the task is already on a worker."""
     return workers.submit(job, processes).result() if processes else job()

@@ -1,7 +1,11 @@
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
+
+import srgm_lib as srgm
+from tests.support import store
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -15,3 +19,17 @@ def shared():
     if not (SHARED / "reference").is_dir():
         pytest.skip("needs the data of other projects in ../shared")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def bundled():
+    return srgm.bundled_datasets()
+
+
+@pytest.fixture(scope="session")
+def bundled_warehouse(tmp_path_factory, worker_id, bundled):
+    """The whole default analysis of the bundled data. Tests must not write to it."""
+    folder = tmp_path_factory.getbasetemp()
+    path = (folder if worker_id == "master" else folder.parent) / "bundled.duckdb"
+    with FileLock(path.with_suffix(".lock")):
+        return path if path.exists() else store(path, bundled.values(), bundled=True)

@@ -14,6 +14,7 @@ from warehouse.schema import Connection, literal, migrate, transaction
 
 _FIT_TABLES = ("stored_fits", "stored_parameters", "stored_metrics", "stored_predictions")
 _CONTENT_TABLES = ("stored_observations", "stored_data")  # in this order: the second says what is known
+_MARK_INTERRUPTED = "update stored_runs set state = 'interrupted' where run_key = ? and state = 'running'"
 _OWNERS = {"fit_id": "stored_fits", "analysis_id": "stored_analyses"}
 
 
@@ -38,10 +39,7 @@ def land(path: Path, wait: float) -> None:
                 with _opened(connection, file) as readable, transaction(connection):
                     if readable:
                         _merge(connection, file.stem)
-                    connection.execute(
-                        "update stored_runs set state = 'interrupted' where run_key = ? and state = 'running'",
-                        [file.stem],
-                    )
+                    connection.execute(_MARK_INTERRUPTED, [file.stem])
             except duckdb.Error as error:
                 raise WarehouseError(f"cannot write to {path}: {first_line(error)}") from None
             for part in (file, file.with_suffix(".duckdb.wal"), file.with_suffix(".lock")):

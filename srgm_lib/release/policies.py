@@ -57,7 +57,11 @@ class Planner:
         return holds_from(lambda t: self._curve.failures_between(t, t + window) - allowed, self._grid)
 
     def _cost(self) -> Release:
-        return self._describe(minimise(self._costs, self._grid), self._costs)
+        release = self._describe(minimise(self._costs, self._grid), self._costs)
+        if release.outcome != "end_of_life_cycle" or self._slackened_from(self._terms.life_cycle) is None:
+            return release
+        note = "testing pays to the end only because the effort curve runs out, so it costs nearly nothing"
+        return replace(release, effort_exhausted=True, note=note)
 
     def _reliability(self) -> Release:
         return self._explain_exhaustion(self._target(self._reliable_from, "reliability"))
@@ -151,16 +155,19 @@ class Planner:
     def _effort_today(self) -> float:
         return float(self._curve.effort(self._terms.today))
 
+    def _slackened_from(self, time: float) -> float | None:
+        """The effort that a window usually takes, if the one from this time takes far less."""
+        curve, window, history = self._curve, self._terms.window, self._terms.today or time
+        usual: float = curve.effort(history) / history * window if curve.on_effort and history else 0.0
+        return usual if curve.effort(time + window) - curve.effort(time) < _SLACKENED * usual else None
+
     def _explain_exhaustion(self, release: Release, allowed_rate: float | None = None) -> Release:
         """Flag a target that holds because testing has slackened, and would fail at the usual pace."""
-        curve, window, time = self._curve, self._terms.window, release.release_time
-        if time is None or not curve.on_effort:
+        time, terms = release.release_time, self._terms
+        if time is None or not (usual := self._slackened_from(time)):
             return release
-        history = self._terms.today or time
-        usual = curve.effort(history) / history * window if history else 0.0
-        allowed = -math.log(self._terms.reliability_target) if allowed_rate is None else allowed_rate * window
-        slackened = curve.effort(time + window) - curve.effort(time) < _SLACKENED * usual
-        if not (slackened and curve._failures_for_effort(time, usual) > allowed):
+        allowed = -math.log(terms.reliability_target) if allowed_rate is None else allowed_rate * terms.window
+        if self._curve._failures_for_effort(time, usual) <= allowed:
             return release
         note = "the target is met only because the effort runs out; at the usual pace of testing it is not"
         return replace(release, effort_exhausted=True, note=note)

@@ -1,0 +1,89 @@
+"""What tests of several layers share."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import srgm_lib as srgm
+from srgm_lib.analysis import ConclusionJob, PairJob
+from srgm_lib.config import Config
+from srgm_lib.studies import Designer
+from warehouse.connection import select
+from warehouse.queries import reading
+from warehouse.stage import staged_run
+from warehouse.writer import land
+
+ROOT = Path(__file__).resolve().parents[1]
+SRGM = [sys.executable, "-m", "srgm_cli"]
+FALLING = [21, 17, 15, 14, 10, 9, 7, 7, 4, 5, 3, 2, 2, 1]  # made up
+
+
+def stage_studies(stage, datasets, bundled=False, **keys):
+    designer = Designer(Config.model_validate(keys))
+    for data in datasets:
+        study = designer.study(data, bundled)
+        results = PairJob(study, study.models, {}, 300)()
+        fit_ids = {(r.record.model, r.record.method): stage.add_fit(r) for r in results}
+        conclusions = ConclusionJob(study, tuple(r.record for r in results))()
+        stage.add_dataset(study.data, stage.add_analysis(study, fit_ids, results, conclusions))
+
+
+def store(path, datasets, bundled=False, **keys):
+    """Store one run with the flow's own jobs and writer, but in this process. `keys` are srgm.toml's."""
+    with staged_run(path, None, "{}") as stage:
+        stage_studies(stage, datasets, bundled, **keys)
+    land(path, wait=30)
+    return path
+
+
+def query(path, sql, *parameters):
+    with reading(path) as connection:
+        return select(connection, sql, parameters)
+
+
+def column(path, sql, *parameters):
+    return [next(iter(row.values())) for row in query(path, sql, *parameters)]
+
+
+def command(*words, cwd=None, status=0, env=None):
+    """Run `srgm` as a user does."""
+    done = subprocess.run([*SRGM, *map(str, words)], cwd=cwd, env=env, capture_output=True, text=True)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def rows_of(*words, **options):
+    return json.loads(command(*words, "--format", "json", **options).stdout)
+
+
+def write_counts(path, counts=FALLING):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("week,failures\n" + "".join(f"{week},{n}\n" for week, n in enumerate(counts, 1)))
+    return path
+
+
+def falling(name="app", counts=FALLING, **details):
+    return srgm.FailureData.from_counts(counts, name=name, **details)
+
+
+def musa(shared, name):
+    """One of Musa's files, read by its README's description and not by the product's reader."""
+    table = np.loadtxt(shared / "data" / "musa" / f"{name}.csv", delimiter=",", skiprows=1)
+    ends = table[:, 0].cumsum()
+    if table.shape[1] == 2:
+        return srgm.FailureData.from_counts(table[:, 1], ends, name=name)
+    return srgm.FailureData.from_times(ends[table[:, 2] == 1], ends[-1], name=name)
+
+
+def until(condition, seconds=180):
+    """Wait for something that another process brings about."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return result
