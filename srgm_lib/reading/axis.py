@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srgm_lib.data import UNIT_SECONDS, Floats
-from srgm_lib.reading.calendars import date_bound, dated_periods, elapsed
+from srgm_lib.data import Floats
+from srgm_lib.reading.calendars import calendar_unit, date_bound, dated_periods, elapsed
 from srgm_lib.reading.dates import moments, refuse_undated
 from srgm_lib.reading.headings import Role, is_unit, unit_in
 from srgm_lib.reading.numbers import has_durations, is_numeric, loose_numbers, numbers, tidy
@@ -100,7 +100,7 @@ def _dated_axis(table: Table, series: Series, marks: Marks, cumulative: bool, op
             refuse_undated(table, series.opening, np.isnat(starts))
             table.refuse(starts >= edges[1:], series.opening, "is after the end of its period")
             start = starts[0]
-    unit = marks.unit if options.time_unit and marks.unit in UNIT_SECONDS else unit
+    unit = calendar_unit(options) or unit
     return Axis(elapsed(edges[1:], start, unit), unit, start)
 
 

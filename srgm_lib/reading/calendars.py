@@ -7,6 +7,7 @@ import numpy as np
 from srgm_lib.data import UNIT_SECONDS, Floats
 from srgm_lib.reading import limits
 from srgm_lib.reading.dates import DAY, Moments, in_zone
+from srgm_lib.reading.headings import unit_in
 from srgm_lib.reading.options import ReadOptions, flag, parse_bound
 from srgm_lib.reading.table import Column, Table, quote
 from srgm_lib.reading.words import Words
@@ -35,6 +36,12 @@ def date_bound(table: Table, options: ReadOptions, which: str) -> np.datetime64 
     if isinstance(value, float):
         raise table.error(f"the rows have dates, so {flag(which)} must be a date such as 2025-03-31")
     return value
+
+
+def calendar_unit(options: ReadOptions) -> str | None:
+    """The option `time_unit`, if dates can be measured in it."""
+    unit = unit_in(options.time_unit or "")
+    return unit if unit in UNIT_SECONDS else None
 
 
 def midnight(moment: np.datetime64) -> np.datetime64:
@@ -80,7 +87,7 @@ def dated_periods(
         "end" if ENDING.within(column.name) else "start" if STARTING.within(column.name) else None
     )
     if marks is None:
-        uneven = not monthly and usual > 1 and bool(np.ptp(steps))
+        uneven = not monthly and not (whole_days and usual == 1) and bool(np.ptp(steps))
         at_end = month_ends or (whole_days and usual == 1) or uneven or (cumulative and not month_starts)
         marks = "end" if at_end else "start"
         decision = f"each date in {quote(column.name)} is taken as the {marks} of its period"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -131,8 +131,9 @@ def _by_pattern(cell: str, pattern: str) -> tuple[float, bool] | None:
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp(), moment.tzinfo is not None
 
 
+@lru_cache(maxsize=4096)
 def _is_date_number(cell: str) -> bool:
-    return bool(re.match(_NUMBER, cell)) and not np.isnan(_numeric(pa.array([cell]))[0][0])
+    return len(cell) >= 5 and bool(re.match(_NUMBER, cell)) and not np.isnan(_numeric(pa.array([cell]))[0][0])
 
 
 def _numeric(text: Any) -> tuple[Floats, Mask]:

@@ -29,6 +29,7 @@ from srgm_lib.reading.table import SAMPLE_ROWS, Column, Grid, Log, Row, Table
 _SEPARATORS = ("\t", ";", ",", "|")
 _EXCEL_HINT = re.compile(rb'(?i)"?sep=([ -~\t])"?[,;\t]*(?=[\r\n])')
 _LINE_END = re.compile(rb"\r\n|\r|\n")
+_FOOTER = re.compile(rb'(?<=[\r\n])[^\r\n"]+ [^\r\n"]+\s*\Z')
 _SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+')
 _WIDE_GAP = re.compile(r"[ \t]{2,}|\t")
 _BLOCK_SIZES = (limits.MIB, 64 * limits.MIB)  # small blocks are quicker, but must hold the longest row
@@ -51,7 +52,7 @@ def read_text(content: bytes, source: str, options: ReadOptions, log: Log) -> Gr
         head = replace(grid, rows=list(islice(_rows(content, separator), SAMPLE_ROWS)))
         if table := _in_bulk(content, head, separator, options):
             return table
-    if b'"' not in content:
+    if content.count(b'"', BULK_BYTES) == 0:  # then every line is a row
         limits.check_rows(source, content.count(b"\n"))
     rows = list(islice(_rows(content, separator, source), limits.ROWS + 1))
     limits.check_rows(source, len(rows))
@@ -158,10 +159,14 @@ def _in_bulk(content: bytes, head: Grid, separator: str, options: ReadOptions) -
     names, first_line = head.rows[index].cells, head.rows[index + 1].line
     offset = next(islice(_LINE_END.finditer(content), first_line - 2, None)).end()
     keys = [str(position) for position in range(len(names))]
+    footer = _FOOTER.search(content, len(content) - 500) if len(names) > 2 else None
+    if footer and separator.encode() in footer[0]:
+        footer = None
+    body_bytes = pa.py_buffer(content)[offset : footer.start() if footer else len(content)]
 
     def parse(wanted: list[str], block_size: int) -> Any:
         return pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(content).slice(offset)),
+            pa.BufferReader(body_bytes),
             pyarrow.csv.ReadOptions(column_names=keys, block_size=block_size),
             pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=b'"' in content),
             pyarrow.csv.ConvertOptions(
@@ -195,6 +200,7 @@ def _in_bulk(content: bytes, head: Grid, separator: str, options: ReadOptions) -
 
     columns = [Column(name, partial(load, key)) for name, key in zip(names, keys, strict=True)]
     positions = np.arange(parsed.num_rows)
+    head.log.skip("note", bool(footer))
     return Table(head.source, columns, positions, head.log, separator=separator, locate=locate)
 
 

@@ -10,10 +10,11 @@ import numpy as np
 
 from srgm_lib.errors import DataError
 from srgm_lib.reading import limits
+from srgm_lib.reading.fields import CREATED
 from srgm_lib.reading.numbers import cell_text
 from srgm_lib.reading.table import Column, Grid, Log, NotFailureData, Row, Table
 
-_WRAPPERS = ("fields", "node")  # Jira's and Azure DevOps's fields, GraphQL's edges
+_WRAPPERS = ("node", "fields", "_links")  # of GraphQL, of Jira and Azure DevOps, and of GitLab
 _NAME_KEYS = ("name", "title", "value", "nodes", "edges", "node", "$date")
 _RECORD_KEYS = (
     "issues",
@@ -87,9 +88,11 @@ def _documents(text: str, source: str) -> Iterator[tuple[int, Any]]:
 
 
 def _is_page(document: Any) -> bool:
-    return isinstance(document, dict) and any(
-        isinstance(document.get(key), list | dict) for key in _RECORD_KEYS
-    )
+    """A wrapper around records, and not itself a dated record."""
+    if not isinstance(document, dict):
+        return False
+    wraps = any(isinstance(document.get(key), list | dict) for key in _RECORD_KEYS)
+    return wraps and not any(key in CREATED for key in document)
 
 
 def _records(document: Any, depth: int = 0) -> tuple[list[Any], int]:
@@ -143,7 +146,7 @@ def _table(records: list[dict[str, Any]], source: str, log: Log, lines: tuple[in
     for record in records:
         for wrapper in _WRAPPERS:
             if isinstance(record.get(wrapper), dict):
-                record.update(record.pop(wrapper))
+                record.update(record.pop(wrapper) | record)
 
     def cells(key: str) -> list[str]:
         return [flat_text(record.get(key)) for record in records]

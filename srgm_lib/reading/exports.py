@@ -9,7 +9,7 @@ from srgm_lib.reading.fields import field_name
 from srgm_lib.reading.headings import Role
 from srgm_lib.reading.numbers import is_numeric
 from srgm_lib.reading.options import ReadOptions, flag
-from srgm_lib.reading.rows import has_values, is_blank
+from srgm_lib.reading.rows import has_values, is_blank, is_value
 from srgm_lib.reading.table import SAMPLE_ROWS, Column, Grid, Row, Table, listed, quote
 from srgm_lib.reading.words import Words
 
@@ -36,7 +36,9 @@ def is_export(table: Table, options: ReadOptions) -> bool:
     if not (created or _dated(table, options)):
         return False
     figures = [column for column in table.columns if is_numeric(column) and column not in created]
-    figures = [column for column in figures if not _is_identifier(column)]
+    figures = [column for column in figures if not _is_identifier(table, column)]
+    if _has_tracker_columns(table):  # "Vote count" beside a title counts no failures
+        figures = [each for each in figures if each.heading.role is not Role.TALLY or not each.heading.label]
     roles = {column.heading.role for column in figures}
     if roles & {Role.COUNT, Role.TALLY, Role.FAILURE_TIME}:
         return False
@@ -80,7 +82,8 @@ def export_header(grid: Grid, options: ReadOptions) -> int | None:
         elif not _could_head(row, below):
             continue
         table = Table.of(grid, row.cells, below)
-        if (_created(table, options) or _has_tracker_columns(table)) and is_export(table, options):
+        dated = any(column.heading.role is Role.DATE for column in table.columns)
+        if (dated or _created(table, options) or _has_tracker_columns(table)) and is_export(table, options):
             return index
     return None
 
@@ -120,7 +123,8 @@ def _keys(names: list[str]) -> list[tuple[str, int]]:
 def _could_head(row: Row, below: list[Row]) -> bool:
     widths = sorted(len(each.filled) for each in below)
     wide = len(row.filled) >= 0.6 * widths[len(widths) // 2]
-    return wide and not has_values(row) and any(map(has_values, below[:2])) and not _outranked(row, below[0])
+    named = 4 * sum(map(is_value, row.cells)) < len(row.filled)  # a field may be called "2024" or "Sprint 1"
+    return wide and named and any(map(has_values, below[:2])) and not _outranked(row, below[0])
 
 
 def _outranked(row: Row, following: Row) -> bool:
@@ -146,12 +150,15 @@ def _is_dated(table: Table, name: str, options: ReadOptions) -> bool:
     return holds_dates(column, options, numbers_too=not timed)
 
 
-def _is_identifier(column: Column) -> bool:
-    """ "Bug" may head the reports' numbers: they are all different, and beside text or in sequence."""
+def _is_identifier(table: Table, column: Column) -> bool:
+    """A column called Bug may hold the reports' numbers, which differ and are in order, or large."""
     if column.heading.role is Role.FAILURE_NUMBER:
         return True
-    singular = column.name.lower() in ("bug", "defect", "issue", "ticket")
-    return singular and len(set(column.sample)) == len(column.sample) and "0" not in column.sample
+    if column.name.lower() not in ("bug", "defect", "issue", "ticket") or not _has_tracker_columns(table):
+        return False
+    numbers = [int(cell) for cell in column.sample if cell.isdecimal() and len(cell) < 18]
+    ordered = numbers in (sorted(numbers), sorted(numbers, reverse=True))
+    return len(set(numbers)) == len(column.sample) and (ordered or min(numbers) >= 1000)
 
 
 def _has_tracker_columns(table: Table) -> bool:

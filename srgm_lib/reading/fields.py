@@ -50,6 +50,7 @@ PRIVATE = Words(
     "担当者, 作成者"
 )
 PULL_REQUEST = Words("pull request, is pull request, is pr, pull request url")
+DUPLICATE_OF = Words("duplicate of, dupe of, closed as duplicate of")
 SEVERITY = Words("severity, bug severity, sev")
 
 _BUG = Words("bug, bugs, defect, defects")
@@ -78,6 +79,7 @@ _REJECTED = {
     "not a problem": Words("not a problem, kein problem"),
 }
 _SCOPE = re.compile(r"^((type|kind|status|state|resolution|resolved|closed|triage|category|is|as|[a-z]) )+")
+_OBJECT = re.compile(r" (issue|bug|defect|report|ticket|of .*)$")
 _PREFIX = re.compile(r"(?i)^(fields\.)?(system\.|microsoft\.vsts\.\w+\.)?")
 _CUSTOM_FIELD = re.compile(r"(?i)custom field \((.*)\)")
 
@@ -106,7 +108,8 @@ def is_bug(label: str) -> bool:
 
 def rejection(label: str) -> str | None:
     """Why a report with this resolution or label is no new failure, if it is none."""
-    return next((reason for reason, words in _REJECTED.items() if unscoped(label) in words), None)
+    forms = (unscoped(label), _OBJECT.sub("", unscoped(label)))
+    return next((reason for reason, words in _REJECTED.items() if any(form in words for form in forms)), None)
 
 
 def is_tracker_word(text: str) -> bool:

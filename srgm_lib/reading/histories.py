@@ -163,7 +163,7 @@ def _counts_per_period(
 
 def _stated_totals(table: Table, column: Column) -> dict[int, float]:
     at = table.columns.index(column)
-    sums = [row for row in table.totals if normal(row.filled[0]) not in ("average", "mean")]
+    sums = [row for row in table.totals if not {"average", "mean"} & set(map(normal, row.cells))]
     return {row.line: max(found.values()) for row in sums if (found := readings(row.cell(at)))}
 
 

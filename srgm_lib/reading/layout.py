@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from srgm_lib.errors import DataError
+from srgm_lib.reading import limits
 from srgm_lib.reading.exports import export_header, export_table
 from srgm_lib.reading.headers import are_units, column_names, is_known, known_names
 from srgm_lib.reading.headings import Role, understand
@@ -197,14 +198,15 @@ def _refuse_spill(grid: Grid, names: list[str], rows: list[Row]) -> None:
 
 
 def _with_numbered_names(table: Table) -> Table:
-    """Name nameless columns by number, and drop those that are empty too. Totals stay in step."""
-    kept = [at for at, column in enumerate(table.columns) if column.name or column.sample]
+    """Name nameless columns by number, and drop those that are empty too."""
+    table = table.only({column for column in table.columns if column.name or column.sample})
+    limits.check(
+        table.source, len(table.columns), limits.COLUMNS, "columns", "stack the series, with a name column"
+    )
     columns = [
-        replace(table.columns[at], name=table.columns[at].name or f"column {number}")
-        for number, at in enumerate(kept, 1)
+        replace(column, name=column.name or f"column {at}") for at, column in enumerate(table.columns, 1)
     ]
-    totals = tuple(Row(row.line, [row.cell(at) for at in kept]) for row in table.totals)
-    return replace(table, columns=columns, totals=totals)
+    return replace(table, columns=columns)
 
 
 def _unwrapped(table: Table) -> Table:

@@ -41,6 +41,11 @@ def is_number(cell: str) -> bool:
     return bool(readings(cell))
 
 
+def is_figure(cell: str) -> bool:
+    """A number, or a duration such as 1:30."""
+    return is_number(cell) or bool(_DURATION.fullmatch(cell))
+
+
 def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
@@ -48,8 +53,7 @@ def is_missing(cell: str) -> bool:
 def is_numeric(column: Column) -> bool:
     """Whether a column is meant to hold numbers, though some of its cells may not."""
     cells = [cell for cell in column.sample if not is_missing(cell)]
-    numbers = sum(is_number(cell) or bool(_DURATION.fullmatch(cell)) for cell in cells)
-    return bool(cells) and 2 * numbers >= len(cells)
+    return bool(cells) and 2 * sum(map(is_figure, cells)) >= len(cells)
 
 
 def has_durations(column: Column) -> bool:

@@ -8,9 +8,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from srgm_lib.data import UNIT_SECONDS, FailureData
+from srgm_lib.data import FailureData
 from srgm_lib.reading import fields, triage
-from srgm_lib.reading.calendars import ONE_DAY, as_datetime, date_bound, elapsed, midnight, period_ends
+from srgm_lib.reading.calendars import (
+    ONE_DAY,
+    as_datetime,
+    calendar_unit,
+    date_bound,
+    elapsed,
+    midnight,
+    period_ends,
+)
 from srgm_lib.reading.dates import DAY, Moments, moments, refuse_undated
 from srgm_lib.reading.exports import columns_in, date_column
 from srgm_lib.reading.options import ReadOptions, flag
@@ -186,8 +194,7 @@ def _history(
         )
     exact = options.shape == "times"
     period = options.period or ("day" if exact else "week")
-    unit = options.time_unit if options.time_unit in UNIT_SECONDS else period
-    assert unit is not None
+    unit = calendar_unit(options) or period
     details: dict[str, Any] = {"name": name, "start": as_datetime(start), "time_unit": unit}
     if exact:
         until = float(elapsed(np.array([end]), start, unit)[0])

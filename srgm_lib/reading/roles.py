@@ -1,6 +1,7 @@
 """Which columns hold the time, the counts and the effort, for each series of a table."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -153,9 +154,10 @@ def _by_label(table: Table, named: list[Column], indicator: Column | None) -> li
 def _label_groups(columns: list[Column]) -> list[list[Column]]:
     """Columns with the same label are forms of one series, unless their whole names are the same."""
     groups: dict[tuple[str, int], list[Column]] = {}
-    for at, column in enumerate(columns):
-        repeat = sum(normal(earlier.name) == normal(column.name) for earlier in columns[:at])
-        groups.setdefault((normal(column.heading.label), repeat), []).append(column)
+    seen: Counter[str] = Counter()
+    for column in columns:
+        groups.setdefault((normal(column.heading.label), seen[normal(column.name)]), []).append(column)
+        seen[normal(column.name)] += 1
     return list(groups.values())
 
 

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from srgm_lib.reading.headings import Role, understand
-from srgm_lib.reading.numbers import is_number
+from srgm_lib.reading.numbers import is_figure
 from srgm_lib.reading.spellings import MONTHS, is_date
 from srgm_lib.reading.table import Row
 from srgm_lib.reading.words import Words, normal
@@ -15,7 +15,6 @@ _TOTAL = Words(
 )
 _RULE = re.compile(r"[-=_*+:|~ ]{2,}|```\w*")
 _PERIOD_LABEL = re.compile(r"([^\W\d_]+)[ ._#-]{0,2}(\d{1,6})")
-_DURATION = re.compile(r"\d+:\d\d(:\d\d)?")
 
 
 @lru_cache(maxsize=8192)
@@ -23,13 +22,7 @@ def is_value(cell: str) -> bool:
     """A number, a date, a duration, or a period such as "Week 3" or "March"."""
     if not 0 < len(cell) <= 70:
         return False
-    return bool(
-        is_number(cell)
-        or is_date(cell)
-        or _DURATION.fullmatch(cell)
-        or period_label(cell)
-        or month_label(cell)
-    )
+    return bool(is_figure(cell) or is_date(cell) or period_label(cell) or month_label(cell))
 
 
 def period_label(cell: str) -> tuple[str, int] | None:

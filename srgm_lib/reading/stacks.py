@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from srgm_lib.data import FailureData, Floats
-from srgm_lib.reading import fields
+from srgm_lib.reading import fields, limits
 from srgm_lib.reading.headings import Role
 from srgm_lib.reading.histories import count_history, narrowed, time_history
 from srgm_lib.reading.numbers import cell_text, is_numeric, loose_numbers, missing, numbers
@@ -15,6 +15,8 @@ from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.roles import Series, find_series, having
 from srgm_lib.reading.selection import conditions, groups, is_off
 from srgm_lib.reading.table import Column, Mask, Table, quote
+
+_CONTEXT_COLUMNS = 40  # a series consults its neighbours for years, failure numbers and the decimal mark
 
 
 def read_series(table: Table, options: ReadOptions) -> list[FailureData]:
@@ -29,12 +31,20 @@ def read_series(table: Table, options: ReadOptions) -> list[FailureData]:
         table, old = _filled_down(table, column), table
         found, column = [each.moved(old, table) for each in found], table.columns[old.columns.index(column)]
     parts = {"": everything} if column is None else groups(table, [column], everything)
+    limits.check(
+        table.source,
+        len(parts) * len(found),
+        limits.DATA_SETS,
+        "data sets",
+        f"choose some with {flag('count_column')}",
+    )
+    context = table.columns[:_CONTEXT_COLUMNS]
     for group, rows in parts.items():
         for series in found:
             # Failures of one history that are sorted into kinds share its clock.
             shares_clock = series.count is None and column is not None and not _is_stacked(table, column)
             span, kept = everything if shares_clock else rows, rows.copy()
-            part, own = narrowed(table, series, span)
+            part, own = narrowed(table.only({*series.used().values(), *context}), series, span)
             for reason, passing in tests:
                 part.log.skip(reason, int((kept & ~passing).sum()))
                 kept &= passing

@@ -1,7 +1,7 @@
 """What every format is turned into: cells of text that remember where they stood."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Self
@@ -160,6 +160,12 @@ class Table:
             positions=self.positions[picked],
             log=self.log.copy(),
         )
+
+    def only(self, columns: Collection[Column]) -> "Table":
+        """Some of the columns, with the totals rows kept in step."""
+        kept = [at for at, column in enumerate(self.columns) if column in columns]
+        totals = tuple(Row(row.line, [row.cell(at) for at in kept]) for row in self.totals)
+        return replace(self, columns=[self.columns[at] for at in kept], totals=totals)
 
     def line(self, row: int) -> str:
         return self.locate(int(self.positions[row]))

@@ -5,7 +5,7 @@ import numpy as np
 from srgm_lib.reading import fields
 from srgm_lib.reading.exports import columns_in
 from srgm_lib.reading.fields import is_bug, rejection, split_labels, unscoped
-from srgm_lib.reading.numbers import is_missing
+from srgm_lib.reading.numbers import is_missing, missing
 from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.selection import any_of, is_off
 from srgm_lib.reading.table import Column, Mask, Table, listed, quote
@@ -101,6 +101,9 @@ def rejections(table: Table, options: ReadOptions) -> dict[str, Mask]:
         for name in sorted(set(reasons) - {""}):
             found[name] = found.get(name, False) | (reasons == name)[codes]
             used.append(column)
+    for column in [] if options.resolution_column else columns_in(table, fields.DUPLICATE_OF):
+        found["duplicate"] = found.get("duplicate", False) | ~missing(column)
+        used.append(column)
     if used:
         table.log.columns["resolution"] = ", ".join(dict.fromkeys(column.name for column in used))
     else:
@@ -118,7 +121,11 @@ def _without_types(table: Table, among: Mask, options: ReadOptions) -> None:
         raise table.error(
             f"{flag('bug_type')} needs a column of types or labels; name it with {flag('type_column')}"
         )
-    table.log.notes.append("There is no type or label column, so every row is taken as a bug report.")
+    if empty := columns_in(table, fields.TYPE) + columns_in(table, fields.LABELS):
+        doubt = f"column {quote(empty[0].name)} is empty, so every row is counted"
+        table.warn(f"{doubt}; confirm it with {flag('type_column', 'none')}")
+    else:
+        table.log.notes.append("There is no type or label column, so every row is taken as a bug report.")
     for column in columns_in(table, fields.SEVERITY):
         if wishes := int((column.matches(lambda cell: cell.lower() == "enhancement") & among).sum()):
             leave_out = flag("where", f'"{column.name}!=enhancement"')

@@ -24,9 +24,19 @@ def read_workbook(content: bytes, source: str, options: ReadOptions) -> list[Gri
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names, log = _chosen_sheets(book, source, options)
         return [_grid(book, name, source, log) for name in names]
+    except DataError:
+        raise
     except PasswordError:
         raise DataError(f"{source}: the workbook has a password; save a copy without one") from None
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        OSError,
+        RuntimeError,
+        ValueError,
+    ) as error:
         raise _damaged(source, error) from None
     except BaseException as error:
         # The Rust parser reports some damage as a panic, which is no Exception and cannot be imported.

@@ -131,6 +131,7 @@ def test_a_wrong_option_is_named(option):
             savers.archive({"xl/workbook.xml": bytes(3 * 2**20)}),
             "3 MiB when unpacked",
         ),
+        ("COLUMNS", 1, savers.text(GOOD), "2 columns, and the limit is 1"),
         ("PERIODS", 50, "created\n2020-01-01\n2022-01-01\n", "105 periods of one week, and the limit is 50"),
         ("DATA_SETS", 1, savers.xlsx(A=GOOD, B=GOOD), "2 data sets, and the limit is 1"),
     ],

@@ -248,6 +248,36 @@ def test_types_that_name_no_bug(read_one, refusal):
     assert read_one(content, type_column="none").failures == 3
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Title,Date,Vote count\na,2025-01-06,7\nb,2025-01-07,3\n",
+        "Bug,Title,Date\n12,a,2025-01-06\n15,b,2025-01-07\n",
+        "Key,Title,Status,Sprint 1,Created\nA-1,a,New,x,2025-01-06\nA-2,b,New,y,2025-01-07\n",
+        "Date,Error,Error code\n2025-01-06,Timeout,504\n2025-01-06,Refused,503\n",
+        "timestamp,message\n1736157600,a\n1736257600,b\n",
+        '{"created": "2025-01-06", "data": {"tags": []}}\n{"created": "2025-01-07", "data": {}}',
+    ],
+)
+def test_other_fields_do_not_hide_that_each_row_is_a_report(read_one, content):
+    assert read_one(content).counts.tolist() == [2]
+
+
+def test_other_marks_of_a_duplicate(read_one):
+    statuses = (
+        "Closed - Duplicate",
+        "Duplicate of APP-7",
+        "Invalid bug",
+        "Invalid input",
+        "Possible duplicate",
+    )
+    assert read_one(labelled("Status", *statuses)).failures == 2
+    issues = [
+        {"created_at": "2025-01-06", "_links": {"closed_as_duplicate_of": url}} for url in (None, "x/1")
+    ]
+    assert read_one(json.dumps(issues)).provenance.skipped == {"resolved as duplicate": 1}
+
+
 def test_pull_requests_are_left_out(read_one):
     issue = {"created_at": "2025-01-06T10:00:00Z", "labels": named("bug")}
     data = read_one(
@@ -324,6 +354,7 @@ def test_pasted_pages_may_overlap_and_differ_in_columns(read_one):
         (json.dumps([{"createdAt": "2025-01-06T10:00:00Z"}] * 30), "--limit"),
         (labelled("Severity", "major", "enhancement"), "Severity!=enhancement"),
         (labelled("x", *"abcde") + "2052-01-06,f\n", "bugs.csv:7: this report lies 9861 days"),
+        (labelled("labels", ""), "'labels' is empty"),
         ("id,when\n1,2025-01-06\n", "the date in 'when'"),
         ("Date,Open\n2025-01-06,4\n2025-01-13,7\n2025-01-20,3\n2025-01-27,1\n", "--count-column"),
     ],
