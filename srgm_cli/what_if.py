@@ -36,6 +36,10 @@ class WhatIf:
         self._seeds = dict(connection.execute("select dataset, seed from datasets").fetchall())
         if "deadline" in changes:
             changes = changes | {"deadline": _deadline(changes["deadline"])}
+            if isinstance(changes["deadline"], date) and not any(
+                self._data[name].start for name in self._stored
+            ):
+                raise SettingsError("the data has no dates, so give --deadline as a time")
         self._settings = {name: _changed(row, changes) for name, row in self._stored.items()}
         ranked = select(
             connection,

@@ -11,7 +11,7 @@ from typing import Any
 import duckdb
 from filelock import FileLock
 
-from warehouse.errors import BusyError, WarehouseError
+from warehouse.errors import BusyError, WarehouseError, first_line
 from warehouse.schema import Connection, literal, migrate, pending_migrations
 
 Record = dict[str, Any]
@@ -28,10 +28,6 @@ def pending_folder(path: Path) -> Path:
     """Where runs keep their results until the warehouse takes them."""
     path = path.resolve()
     return path.with_name(f".{path.name}.pending")
-
-
-def first_line(error: BaseException) -> str:
-    return str(error).strip().partition("\n")[0]
 
 
 @contextmanager

@@ -7,3 +7,7 @@ class WarehouseError(SrgmError):
 
 class BusyError(WarehouseError):
     """Another program has the warehouse open."""
+
+
+def first_line(error: BaseException) -> str:
+    return str(error).strip().partition("\n")[0]

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import duckdb
 
-from warehouse.connection import first_line
-from warehouse.errors import WarehouseError
+from warehouse.errors import WarehouseError, first_line
 from warehouse.queries import view_names
 from warehouse.schema import Connection, literal
 

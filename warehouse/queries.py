@@ -7,12 +7,12 @@ from typing import Any
 
 import duckdb
 
-from warehouse.connection import connect, first_line, select, table
-from warehouse.errors import WarehouseError
+from warehouse.connection import connect, select, table
+from warehouse.errors import WarehouseError, first_line
 from warehouse.schema import Connection
 from warehouse.writer import land
 
-_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.SET)
+_READING = ("SELECT", "EXPLAIN", "SET", "MULTI")  # a pivot is the last kind
 
 
 @contextmanager
@@ -36,8 +36,7 @@ def user_query(connection: Connection, query: str) -> tuple[list[str], list[tupl
         if not statements:
             raise WarehouseError("the query is empty; try `select * from release_advice`")
         for statement in statements:
-            # A pivot is parsed into a statement of DuckDB's own, with no text, and the query itself.
-            if statement.type not in _READING and statement.query:
+            if statement.type.name not in _READING:
                 raise WarehouseError(f"only queries that read are run, not {statement.type.name}")
         return table(connection, query)
     except duckdb.Error as error:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import duckdb
 
-from warehouse.errors import WarehouseError
+from warehouse.errors import WarehouseError, first_line
 
 Connection = duckdb.DuckDBPyConnection
 MIGRATIONS = sorted((Path(__file__).parent / "migrations").glob("[0-9]*.sql"))
@@ -52,14 +52,18 @@ def pending_migrations(connection: Connection, path: Path) -> list[Path]:
 
 
 def migrate(connection: Connection, path: Path, views: bool = True) -> None:
-    """Apply what is missing, wholly or not at all."""
+    """Apply what is missing, wholly or not at all. A staged run needs no views or comments."""
     if scripts := pending_migrations(connection, path):
-        with transaction(connection):
-            for script in [*scripts, _VIEWS] if views else scripts:
-                text = script.read_text(encoding="utf-8")
-                connection.execute(text)
-                _comment(connection, text)
-            connection.execute("update warehouse_info set schema_version = ?", [len(MIGRATIONS)])
+        try:
+            with transaction(connection):
+                for script in [*scripts, _VIEWS] if views else scripts:
+                    text = script.read_text(encoding="utf-8")
+                    connection.execute(text)
+                    if views:
+                        _comment(connection, text)
+                connection.execute("update warehouse_info set schema_version = ?", [len(MIGRATIONS)])
+        except duckdb.Error as error:
+            raise WarehouseError(f"cannot migrate {path}, which is unchanged: {first_line(error)}") from None
 
 
 def _comment(connection: Connection, script: str) -> None:

@@ -24,8 +24,8 @@ from srgm_lib.data import FailureData
 from srgm_lib.results import Conclusions, FitResult
 from srgm_lib.version import ENGINE_VERSION, PRODUCT_VERSION
 from warehouse import rows
-from warehouse.connection import attached, first_line, pending_folder
-from warehouse.errors import WarehouseError
+from warehouse.connection import attached, pending_folder
+from warehouse.errors import WarehouseError, first_line
 from warehouse.schema import Connection, migrate, transaction
 
 _FLUSH_SECONDS = 1.0  # the most finished work that a kill can cost

@@ -8,8 +8,8 @@ from typing import Any
 import duckdb
 from filelock import FileLock, Timeout
 
-from warehouse.connection import attached, connect, first_line, pending_folder, select
-from warehouse.errors import BusyError, WarehouseError
+from warehouse.connection import attached, connect, pending_folder, select
+from warehouse.errors import BusyError, WarehouseError, first_line
 from warehouse.schema import Connection, literal, migrate, transaction
 
 _FIT_TABLES = ("stored_fits", "stored_parameters", "stored_metrics", "stored_predictions")
@@ -74,13 +74,15 @@ def _is_free(file: Path) -> bool:
 
 @contextmanager
 def _opened(connection: Connection, file: Path) -> Iterator[bool]:
-    """Attach a staged run as `stage`. One that was killed before its file was whole holds nothing."""
+    """Attach a staged run as `stage`. One that cannot be opened is set aside, so that it blocks no other."""
     with ExitStack() as stack:
         try:
             staged = stack.enter_context(attached(file, write=True, wait=5.0))
+        except BusyError:
+            raise
         except WarehouseError:
-            if file.stat().st_size > 16384:  # more than DuckDB's headers
-                raise
+            for part in file.parent.glob(f"{file.name}*"):
+                part.replace(f"{part}.unreadable")
             yield False
             return
         migrate(staged, file, views=False)

@@ -18,6 +18,7 @@ from srgm_lib.fitting.profile import profile_interval
 from srgm_lib.fitting.uncertainty import Uncertainty
 from srgm_lib.models.catalogue import look_up
 from srgm_lib.models.declaration import Model
+from srgm_lib.models.plugins import check_model
 from srgm_lib.records import METHODS, Estimate, Method, Status
 
 
@@ -166,6 +167,8 @@ def fit(
         )
     if method not in METHODS:
         raise SettingsError(f"unknown method {method!r}; choose mle or lse")
+    if isinstance(model, Model):
+        check_model(model)
     entry = look_up(model)
     try:
         curve, solution = estimate(data, entry, method, given_naturals(entry.law, given or {}))

@@ -4,6 +4,7 @@ import hashlib
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from threading import Lock
@@ -24,12 +25,13 @@ def register(model: Model) -> Model:
     """Add a model to `MODELS`; one declared `on_effort` is added on every effort curve too."""
     if model.name in BUILT_IN:
         raise SettingsError(f"model {model.name} is built in; choose another name")
-    _check(model)
+    check_model(model)
     ENTRIES.update(entries(model))
     return model
 
 
-def _check(model: Model) -> None:
+@cache
+def check_model(model: Model) -> None:
     """Refuse a formula that cannot be traced, or whose total would be silently wrong."""
     axes = tracing.searches(model)[0].axes
     given = [p.given if p.signed else np.log(p.given) for p in model.given if p.given is not None]

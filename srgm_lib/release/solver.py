@@ -14,6 +14,7 @@ _ZOOM = np.linspace(0.0, 1.0, 129)
 _ZOOM_ROUNDS = 4
 _CANDIDATES = 4
 _TIE = 1e-12
+_APART = 1e-7
 
 
 def minimise(function: Function, grid: Floats) -> float:
@@ -53,7 +54,9 @@ def _refined_minima(function: Function, grid: Floats, values: Floats) -> tuple[F
     dips = dips[np.append(True, np.diff(dips) > 1)]  # a flat stretch is one dip
     dips = dips[np.argsort(values[dips], kind="stable")[:_CANDIDATES]]
     best, least = grid[dips], values[dips]
-    low, high = grid[np.maximum(dips - 1, 0)], grid[np.minimum(dips + 1, len(grid) - 1)]
+    # Neighbours within rounding of a dip do not bracket it.
+    low = grid[np.maximum(np.searchsorted(grid, best * (1 - _APART)) - 1, 0)]
+    high = grid[np.minimum(np.searchsorted(grid, best * (1 + _APART), side="right"), len(grid) - 1)]
     rows = np.arange(len(dips))
     for _ in range(_ZOOM_ROUNDS):
         times = np.minimum(low[:, None] + (high - low)[:, None] * _ZOOM, grid[-1])

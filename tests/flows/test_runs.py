@@ -1,0 +1,156 @@
+"""Runs against a team's own Prefect server."""
+
+import re
+import shutil
+import subprocess
+import sys
+from datetime import UTC, datetime, timedelta
+
+import httpx
+import pytest
+
+from tests.flows.servers import running
+from tests.support import FALLING, ROOT, column, command, query, until, write_counts
+
+TWO_MODELS = 'sources = ["exports"]\nmodels = ["goel_okumoto", "weibull"]\n'
+
+
+def last_run(folder):
+    [run] = query(folder / "srgm.duckdb", "from runs order by run_id desc limit 1")
+    return run
+
+
+def test_only_what_changed_is_computed_again(tmp_path, server):
+    db = tmp_path / "srgm.duckdb"
+    for name, counts in (("app", FALLING), ("api", FALLING[1:])):
+        write_counts(tmp_path / "exports" / f"{name}.csv", counts)
+
+    def run(*words, settings=""):
+        (tmp_path / "srgm.toml").write_text(TWO_MODELS + settings)
+        command("run", *words, cwd=tmp_path, env=server.env)
+        return last_run(tmp_path)["fits_computed"], last_run(tmp_path)["fits_reused"]
+
+    assert run() == (8, 0)
+    ranking = query(db, "select * exclude (run_id) from model_ranking order by all")
+    assert run() == (0, 8)
+    assert run(settings="[release]\nc1 = 1\nc2 = 50") == (0, 8)
+    assert query(db, "select * exclude (run_id) from model_ranking order by all") == ranking
+    assert column(db, "select distinct policy from release_advice") == ["cost"]
+    write_counts(tmp_path / "exports" / "app.csv", [*FALLING, 1])
+    assert run() == (4, 4)
+    assert run("exports/app.csv", "--force") == (4, 0)
+    assert query(db, "select dataset, version, run_id from datasets order by 1") == [
+        {"dataset": "api", "version": 1, "run_id": 4},
+        {"dataset": "app", "version": 2, "run_id": 5},
+    ]
+    assert (
+        column(db, "select failures from advice_history where dataset = 'app' order by run_id")
+        == [117] * 3 + [118] * 2
+    )
+
+
+def test_a_bad_file_is_one_line_and_the_others_are_analysed(tmp_path, server):
+    write_counts(tmp_path / "good.csv")
+    write_counts(tmp_path / "bad.csv", [3, 2, -1, 0])
+    done = command(
+        "run", "bad.csv", "good.csv", "--models", "goel_okumoto*", cwd=tmp_path, env=server.env, status=1
+    )
+    [error] = [line for line in done.stderr.splitlines() if line.startswith("error")]
+    assert re.match(r"error: bad\.csv:4: .*negative", error)
+    assert column(tmp_path / "srgm.duckdb", "select dataset from datasets") == ["good"]
+    statuses = column(tmp_path / "srgm.duckdb", "select distinct status from latest_fits order by 1")
+    assert statuses == ["not_applicable", "ok"]
+
+    command("run", "bad.csv", cwd=tmp_path, env=server.env, status=1)
+    assert (last_run(tmp_path)["state"], last_run(tmp_path)["datasets"], last_run(tmp_path)["problems"]) == (
+        "failed",
+        0,
+        1,
+    )
+
+
+def test_a_run_is_tracked_with_artifacts_and_events(tmp_path, server):
+    (tmp_path / "srgm.toml").write_text(TWO_MODELS + "[release]\nmtbf_target = 1")
+    quiet = [*FALLING, *[0] * 12]
+    for counts in (FALLING, [*FALLING, 4, 3, 3], quiet):
+        write_counts(tmp_path / "exports" / "[x] tracked.csv", counts)
+        command("run", cwd=tmp_path, env=server.env)
+    verdicts = column(tmp_path / "srgm.duckdb", "select verdict from advice_history order by run_id")
+    assert verdicts == ["keep_testing", "keep_testing", "ready"]
+    events = until(lambda: len(found := server.events("[x] tracked")) >= 2 and found)
+    assert {(event["event"], event["payload"]["run_id"]) for event in events} == {
+        ("srgm.release.slipped", 2),
+        ("srgm.verdict.changed", 3),
+    }
+    flow_run_id = last_run(tmp_path)["flow_run_id"]
+    [run] = server.of_run("flow_runs", flow_run_id)
+    assert run["name"].startswith("all sources, ") and run["tags"] == ["srgm"]
+    artifacts = {artifact["key"]: artifact["data"] for artifact in server.of_run("artifacts", flow_run_id)}
+    assert "| &#91;x&#93; tracked | ready |" in artifacts["srgm-release-advice"]
+    assert "goel_okumoto" in artifacts["srgm-model-ranking"]
+
+
+def test_the_documented_model_runs_through_the_whole_pipeline(tmp_path, server):
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    (tmp_path / "my_models.py").write_text(re.search(r"```python\n(.*?)```", page, re.S)[1])
+    (tmp_path / "srgm.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.S)[1])
+    command("run", "--models", "burr_xii,burr_xii@observed,log_logistic", cwd=tmp_path, env=server.env)
+    db = tmp_path / "srgm.duckdb"
+    for view in ("model_ranking", "release_policies", "backtests", "fit_parameters", "sensitivity"):
+        models = column(db, f"select distinct model from {view} where dataset = 'ohba' order by 1")
+        assert models == ["burr_xii", "burr_xii@observed", "log_logistic"]
+    # The log-logistic is Burr's type XII with c = 1, so it can never fit better.
+    own, nested = column(
+        db,
+        "select log_likelihood from latest_fits where dataset = 'ohba' and method = 'mle'"
+        " and model not like '%@%' order by model",
+    )
+    assert own >= nested
+    assert "burr_xii" in command("advise", "ohba", "--models", "burr_xii", "--c2", 90, cwd=tmp_path).stdout
+
+
+@pytest.mark.timeout(400)
+def test_the_deployments_run_on_a_worker(tmp_path, server):
+    shutil.copy(ROOT / "prefect.yaml", tmp_path)
+    (tmp_path / "srgm.toml").write_text(TWO_MODELS)
+    write_counts(tmp_path / "exports" / "app.csv")
+    write_counts(tmp_path / "extra.csv", FALLING[2:])
+
+    def prefect(*words):
+        subprocess.run([sys.executable, "-m", "prefect", *words], cwd=tmp_path, env=server.env, check=True)
+
+    prefect("work-pool", "create", "srgm", "--type", "process")
+    prefect("--no-prompt", "deploy", "--all")
+    deployments = {d["name"]: d for d in server.post("/deployments/filter")}
+    nightly = deployments["nightly"]
+    assert nightly["schedules"][0]["schedule"]["cron"] == "0 2 * * *"
+    assert nightly["global_concurrency_limit"]["limit"] == 1
+    assert deployments["on-demand"]["parameter_openapi_schema"]["properties"]["force"]["type"] == "boolean"
+    # The night is too far off, so the same deployment gets one more schedule, which fires once.
+    soon = f"DTSTART:{datetime.now(UTC) + timedelta(seconds=20):%Y%m%dT%H%M%S}\nRRULE:FREQ=DAILY;COUNT=1"
+    httpx.post(
+        f"{server.url}/deployments/{nightly['id']}/schedules",
+        json=[{"schedule": {"rrule": soon}}],
+        trust_env=False,
+    ).raise_for_status()
+    server.post(f"/deployments/{nightly['id']}/schedule")
+    prefect("deployment", "run", "srgm/on-demand", "--param", 'paths=["extra.csv"]')
+
+    finished = {
+        "state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}},
+        "deployment_id": {"is_null_": False},
+    }
+    worker = [sys.executable, "-m", "prefect", "worker", "start", "--pool", "srgm"]
+    with running(worker, cwd=tmp_path.parent, env=server.env | {"PREFECT_WORKER_QUERY_SECONDS": "1"}):
+        runs = until(
+            lambda: len(found := server.post("/flow_runs/filter", flow_runs=finished)) == 2 and found
+        )
+    assert {(run["auto_scheduled"], run["state_type"]) for run in runs} == {
+        (True, "COMPLETED"),
+        (False, "COMPLETED"),
+    }
+    db = tmp_path / "srgm.duckdb"
+    assert set(column(db, "select flow_run_id from runs where state = 'completed'")) == {
+        run["id"] for run in runs
+    }
+    assert column(db, "select dataset from release_advice order by 1") == ["app", "extra"]

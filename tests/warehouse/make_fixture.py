@@ -1,0 +1,30 @@
+"""Stores a small warehouse of the current schema: `python -m tests.warehouse.make_fixture`.
+
+Run it once for each new migration. A released schema's fixture is never written again.
+"""
+
+import gzip
+import tempfile
+from datetime import datetime
+from pathlib import Path
+
+from tests.support import FALLING, falling, stage_studies, store
+from warehouse.schema import MIGRATIONS
+from warehouse.stage import staged_run
+from warehouse.writer import land
+
+if __name__ == "__main__":
+    keys = {"models": ["goel_okumoto", "delayed_s@logistic"], "scenarios": {"bold": {"mtbf_target": 0.5}}}
+    with tempfile.TemporaryDirectory() as folder:
+        path = store(Path(folder, "fixture.duckdb"), [falling(counts=FALLING[:-2])], **keys)
+        with staged_run(path, None, "{}") as stage:
+            stage.add_problem("bad.csv", "bad.csv:4: a count is negative")
+            dated = falling(
+                effort=[3, 4, 5, 5, 6, 6, 6, 5, 5, 5, 4, 4, 3, 3],
+                start=datetime(2025, 1, 6),
+                time_unit="week",
+            )
+            stage_studies(stage, [dated], **keys)
+        land(path, wait=1)
+        fixture = Path(__file__).parent / "fixtures" / f"schema_{len(MIGRATIONS)}.duckdb.gz"
+        fixture.write_bytes(gzip.compress(path.read_bytes(), mtime=0))

@@ -1,0 +1,153 @@
+"""The warehouse's promises, on real DuckDB files."""
+
+import shutil
+import subprocess
+import sys
+import threading
+from datetime import datetime
+
+import duckdb
+import pytest
+
+from tests.support import FALLING, ROOT, column, falling, query, stage_studies, store
+from warehouse.connection import connect, pending_folder
+from warehouse.errors import BusyError, WarehouseError
+from warehouse.queries import reading
+from warehouse.restore import load_datasets
+from warehouse.stage import staged_run
+from warehouse.writer import announce, land
+
+ONE = {"models": ["goel_okumoto"]}
+
+HOLDER = "import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); input()"
+DIE_WHILE_LANDING = """
+import os, sys, pathlib, warehouse.writer as writer
+merge = writer._merge
+def die(*args):
+    merge(*args)
+    os._exit(9)
+if sys.argv[2] == "before the commit":
+    writer._merge = die
+else:
+    pathlib.Path.unlink = lambda *args, **options: os._exit(9)
+writer.land(pathlib.Path(sys.argv[1]), wait=1)
+"""
+
+
+@pytest.fixture
+def db(tmp_path):
+    return store(tmp_path / "it's.duckdb", [falling("earlier")], **ONE)
+
+
+def stage_another(db):
+    with staged_run(db, None, "{}") as stage:
+        announce(db, stage.run)
+        stage_studies(stage, [falling("later", FALLING[1:])], **ONE)
+
+
+def stored(db):
+    """As an SQL client sees it, which lands nothing."""
+    with duckdb.connect(db, read_only=True) as connection:
+        return connection.sql("select dataset, count(*) from latest_fits group by all order by 1").fetchall()
+
+
+def test_a_failing_write_stores_nothing_and_keeps_the_results(db):
+    stage_another(db)
+    with connect(db, write=True) as connection:
+        connection.execute(
+            "alter table stored_trends add column refused integer; update stored_trends set refused = 1"
+        )
+        connection.execute("alter table stored_trends alter refused set not null")
+    with pytest.raises(WarehouseError, match="cannot write"):
+        land(db, wait=1)
+    assert stored(db) == [("earlier", 2)]
+    with connect(db, write=True) as connection:
+        assert connection.sql("select count(*) from stored_fits").fetchall() == [(2,)]
+        connection.execute("alter table stored_trends drop refused")
+    land(db, wait=1)
+    assert stored(db) == [("earlier", 2), ("later", 2)]
+
+
+@pytest.mark.parametrize(("when", "visible"), [("before the commit", 1), ("after the commit", 2)])
+def test_a_death_while_landing_neither_loses_nor_doubles_the_run(db, when, visible):
+    stage_another(db)
+    assert subprocess.run([sys.executable, "-c", DIE_WHILE_LANDING, db, when], cwd=ROOT).returncode == 9
+    assert len(stored(db)) == visible
+    assert column(db, "select state from runs") == ["completed", "completed"]
+    assert stored(db) == [("earlier", 2), ("later", 2)]
+    assert not list(pending_folder(db).glob("*.duckdb"))
+
+
+def test_a_live_run_is_shown_as_running_and_left_alone(db):
+    with staged_run(db, None, "{}") as stage:
+        announce(db, stage.run)
+        assert column(db, "select state from runs order by run_id") == ["completed", "running"]
+    assert column(db, "select state from runs order by run_id") == ["completed", "completed"]
+
+
+def test_a_run_that_raises_leaves_no_results(db):
+    with pytest.raises(ZeroDivisionError), staged_run(db, None, "{}") as stage:
+        stage_studies(stage, [falling("later")], **ONE)
+        raise ZeroDivisionError("the cause")
+    assert query(db, "select state, message from runs where run_id = 2") == [
+        {"state": "failed", "message": "the cause"}
+    ]
+    assert stored(db) == [("earlier", 2)]
+
+
+def test_a_writer_waits_for_a_reader_and_names_one_that_stays(db):
+    stage_another(db)
+    with subprocess.Popen(
+        [sys.executable, "-c", HOLDER, db], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as holder:
+        holder.stdout.readline()
+        with pytest.raises(BusyError, match=rf"python.*\(PID {holder.pid}\)"):
+            land(db, wait=0.2)
+        threading.Timer(0.5, holder.kill).start()
+        land(db, wait=60)
+    assert len(stored(db)) == 2
+
+
+def test_results_that_rest_on_a_replaced_warehouse_are_not_stored(db):
+    with staged_run(db, None, "{}") as stage:
+        stage.refer_to(column(db, "select warehouse_id from warehouse_info")[0])
+        stage.add_dataset(falling("later"), analysis_id=1)
+    db.unlink()
+    land(db, wait=1)
+    assert column(db, "select state from runs") == ["interrupted"]
+    assert query(db, "from stored_run_datasets") == []
+
+
+@pytest.mark.parametrize("size", [0, 100, 20_000])
+def test_a_damaged_stage_does_not_block_later_runs(db, size):
+    (pending_folder(db) / "damaged.duckdb").write_bytes(b"x" * size)
+    store(db, [falling("later")], **ONE)
+    assert len(stored(db)) == 2
+    assert [file.stat().st_size for file in pending_folder(db).glob("*.unreadable")] == [size]
+
+
+def test_data_comes_back_exactly_and_names_stay_text(db):
+    name = "x'); drop table stored_runs; -- ü"
+    details = {
+        "start": datetime(2025, 1, 6, 9),
+        "time_unit": "week",
+        "planned_effort": (0.1,),
+        "known_total": 200,
+    }
+    data = falling(name, effort=[0.1] * 14, **details)
+    with reading(store(db, [data], **ONE)) as connection:
+        assert load_datasets(connection)[name].fingerprint == data.fingerprint
+    assert column(db, "select max(date) from observations") == [datetime(2025, 4, 14, 9)]
+
+
+def test_views_can_be_read_as_of_an_earlier_run(db):
+    store(db, [falling("earlier", [*FALLING, 5]), falling("later")], **ONE)
+    with reading(db, as_of_run=1) as connection:
+        assert connection.sql("select dataset, end_time from release_advice").fetchall() == [("earlier", 14)]
+    assert column(db, "select end_time from release_advice order by dataset") == [15, 14]
+    before, after = query(db, "from advice_history where dataset = 'earlier' order by run_id")
+    assert after["slip"] == pytest.approx(after["release_time"] - before["release_time"])
+
+
+def test_a_copy_of_the_file_is_a_whole_warehouse(db, tmp_path):
+    assert stored(shutil.copy(db, tmp_path / "runs.duckdb")) == [("earlier", 2)]
