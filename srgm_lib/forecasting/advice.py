@@ -116,7 +116,7 @@ class _Answer:
 
     @property
     def confidence_needed(self) -> float:
-        return max((1 + self.level) / 2, _LEAST_CONFIDENCE)
+        return max(self.level, _LEAST_CONFIDENCE)
 
     @property
     def met_today(self) -> bool:
@@ -181,5 +181,8 @@ def _own_up_to_life_cycle(advice: Advice, answer: _Answer, doubled: _Answer, dat
     else:
         return advice
     warning = f"life_cycle is assumed to be five times the history. Were it twice as long, {change}."
+    if median_moves and data.end < answer.quantile(0.5) < math.inf:
+        reason = advice.reason.removesuffix(".") + ", but this rests on the assumed life cycle."
+        advice = replace(advice, reason=reason)
     assumed = tuple(dict.fromkeys((*advice.assumed, "life_cycle")))
     return replace(advice, assumed=assumed, warnings=(*advice.warnings, warning))

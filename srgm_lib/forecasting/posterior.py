@@ -19,8 +19,8 @@ from srgm_lib.forecasting.tuning import Tuning
 DRIFTS = np.array([0.15, 0.3, 1.3, 2.6])
 _UNRULY_DRIFT_PRIOR = np.array([[16.0], [4.0], [1.0]]) / 21
 # Growth models mostly die out exponentially. Real projects seldom do.
-_ORDERLY_LIGHT_TAILS = 0.85
-_UNRULY_LIGHT_TAILS = 0.1
+_ORDERLY_LIGHT_TAILS = 0.9
+_UNRULY_LIGHT_TAILS = 0.2
 _MEMORY = 2.0  # failures' worth of knowledge that the level starts with and never forgets
 _PRIOR_EXPOSURE = 0.02  # small, so that the first bins set the level
 _MOST_EVIDENCE = 2000.0  # in failures; more would single out one shape of the finite sample

@@ -17,7 +17,7 @@ _MEMBERS = 89  # a Fibonacci number: with the golden ratio, the points fill the 
 _GOLDEN = (5**0.5 - 1) / 2
 _LOWEST_PAST = -60.0  # below a shape's peak; keeps a failure in a dead tail possible
 _LOWEST_FUTURE = -200.0  # below today's rate; keeps exp() clear of slow subnormal numbers
-_HIGHEST_RISE = 0.7  # real rises do not last, so a shape may add only this to today's log rate
+_HIGHEST_RISE = 0.5  # real rises do not last, so a shape may add only this to today's log rate
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def _heavy_tailed(t: Floats) -> list[tuple[float, Floats]]:
     log_odds = _first(0.8, 6) * np.log(t / _second(0.05, 2))
     log_logistic = _log_logistic_density(log_odds) - np.log(t)
     rising = _first(0.2, 2) * np.log(t + _second(0.01, 1))  # the power law, from a head start
-    return [(0.2, constant), (0.52, pareto), (0.25, log_logistic), (0.03, rising)]
+    return [(0.17, constant), (0.56, pareto), (0.25, log_logistic), (0.02, rising)]
 
 
 def _light_tailed(t: Floats) -> list[tuple[float, Floats]]:
@@ -74,15 +74,15 @@ def _light_tailed(t: Floats) -> list[tuple[float, Floats]]:
     weibull = (power - 1) * np.log(t) - (t / _second(0.08, 2)) ** power
     inflection_s = _log_logistic_density((t - _second(0.1, 1.3)) / _first(0.04, 0.6))
     long_over = (stages - 1) * np.log(t) - stages * t / _second(0.002, 0.08)  # gamma, done early
-    usual = (goel_okumoto, gamma, weibull, inflection_s, _change_point(t))
-    return [*((0.19, family) for family in usual), (0.05, long_over)]
+    smooth = [(0.17, family) for family in (goel_okumoto, gamma, weibull, inflection_s)]
+    return [*smooth, (0.27, _change_point(t)), (0.05, long_over)]
 
 
 def _change_point(t: Floats) -> Floats:
     """Goel–Okumoto whose detection rate changed once."""
-    rate, ratio = _first(0.4, 8), _second(1 / 4, 4)
+    rate, ratio = _first(0.5, 6), _second(1 / 4, 4)
     spread = np.arange(_MEMBERS)[:, None] * np.sqrt(2) % 1
-    changes = [0.15 + 0.7 * (quarter + spread) / 4 for quarter in range(4)]
+    changes = [0.15 + 0.7 * (part + spread) / 8 for part in range(8)]
     steps = [np.where(t > tau, np.log(ratio) - rate * (ratio - 1) * (t - tau), 0.0) for tau in changes]
     return np.vstack([step - rate * t for step in steps])
 
