@@ -1,5 +1,5 @@
-from pathlib import Path
+"""The HTML report: one self-contained file, drawn from the warehouse alone."""
 
+from srgm_report.writing import write_report
 
-def write_report(warehouse: Path, out: Path, run: int | None = None) -> None:
-    out.write_text("")
+__all__ = ["write_report"]

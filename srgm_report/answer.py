@@ -1,0 +1,109 @@
+"""The advice for one data set, in plain sentences and a few figures."""
+
+from dataclasses import dataclass
+
+from srgm_lib.forecasting.phrases import chance
+from srgm_report.assumptions import deadline_text
+from srgm_report.snapshot import Results
+from srgm_report.wording import (
+    advised_interval,
+    advised_release,
+    counted,
+    duration,
+    moment,
+    number,
+    percent,
+    sentence,
+)
+
+NEXT_PERIODS = 4  # as in the view's next_failures
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    label: str
+    value: str
+    detail: str
+    assumed: bool = False
+
+
+def headline(results: Results) -> str:
+    advice, data = results.advice, results.data
+    if advice["verdict"] != "keep_testing":
+        return {
+            "ready": "Ready to release.",
+            "no_growth": "Too early to name a release time.",
+            "too_little_data": "Too little data to advise on.",
+        }[advice["verdict"]]
+    if advice["release_time"] is None:
+        return "Keep testing. The target is out of reach for now."
+    if advice["release_time"] <= data.end:
+        return "Keep testing. The target may be met, but that is not yet sure."
+    return f"Keep testing until about {moment(data, advice['release_time'])}."
+
+
+def sentences(results: Results) -> list[str]:
+    advice, data = results.advice, results.data
+    said = [advice["reason"]]
+    if advice["verdict"] == "keep_testing" and (advice["release_time"] or 0) > data.end:
+        said.append(f"That is {duration(data, advice['release_time'] - data.end)} after the end of the data.")
+    if advice["next_failures"] is not None and advice["verdict"] != "too_little_data":
+        failures = counted(advice["next_failures"], "more failure")
+        said.append(f"If testing goes on, expect about {failures} in the next {next_span(results)}.")
+    return said
+
+
+def next_span(results: Results) -> str:
+    return duration(results.data, NEXT_PERIODS * results.data.period_length)
+
+
+def key_figures(results: Results) -> list[KeyFigure]:
+    advice, data = results.advice, results.data
+    level, interval = percent(advice["level"]), advised_interval(data, advice)
+    figures = [
+        KeyFigure(
+            "Target met since" if advice["verdict"] == "ready" else "Release",
+            advised_release(data, advice),
+            f"{level} interval: {interval}" if interval else "",
+            release_is_assumed(advice["verdict"], advice["assumed"]),
+        ),
+        KeyFigure("Failures so far", number(data.failures), f"by {moment(data, data.end)}, “today”"),
+        KeyFigure(
+            f"In the next {next_span(results)}",
+            number(advice["next_failures"]),
+            f"90% interval: {number(advice['next_failures_lower'])} to "
+            f"{number(advice['next_failures_upper'])}",
+        ),
+        KeyFigure(
+            f"From today to {moment(data, results.terms.life_cycle)}",
+            number(advice["remaining_median"]),
+            f"{level} interval: {number(advice['remaining_lower'])} to {number(advice['remaining_upper'])}",
+            results.settings.life_cycle is None,
+        ),
+    ]
+    if advice["deadline_probability"] is not None:
+        by = f"by {deadline_text(results)}"
+        met = KeyFigure("Meets the deadline", chance(advice["deadline_probability"]), by, figures[0].assumed)
+        figures.insert(1, met)
+    return figures
+
+
+def release_is_assumed(verdict: str, assumed: list[str]) -> bool:
+    """The other two verdicts come from the data alone."""
+    return bool(assumed) and verdict in ("ready", "keep_testing")
+
+
+def warnings(results: Results) -> list[str]:
+    advice, facts = results.advice, results.facts
+    found = [*advice["warnings"], facts["shift_notice"], *facts["read_warnings"]]
+    if advice["verdict"] == "too_little_data":
+        found.append("With so little data, every forecast and curve below is a rough guess.")
+    return list(dict.fromkeys(text if text.endswith((".", "?")) else f"{text}." for text in found if text))
+
+
+def trend_finding(results: Results) -> str:
+    factor = results.facts["laplace"]
+    if factor is None:
+        return ""
+    course = "have fallen" if factor < -1.96 else "have risen" if factor > 1.96 else "show no trend"
+    return sentence(f"the Laplace factor is {number(factor)}: over the whole history, failures {course}")

@@ -1,0 +1,69 @@
+"""The page itself: templates filled in, with every script and style inlined."""
+
+from collections.abc import Iterator
+from functools import cache
+from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from srgm_lib.errors import SrgmError
+from srgm_lib.forecasting.phrases import chance, goal
+from srgm_report import answer, assumptions, wording
+from srgm_report.changes import changes_since_previous
+from srgm_report.observed import sparkline
+from srgm_report.payload import payload
+from srgm_report.ranking import unfitted_models
+from srgm_report.snapshot import Snapshot
+
+_STYLES = ("page.css", "tables.css", "narrow.css", "print.css")
+_SCRIPTS = (  # they share one scope, in this order
+    "text.js",
+    "plotting.js",
+    "failure_charts.js",
+    "release_charts.js",
+    "trust_charts.js",
+    "tables.js",
+    "ranking.js",
+    "dataset.js",
+    "page.js",
+)
+
+
+def render(snapshot: Snapshot) -> Iterator[str]:
+    """The page in parts, so that only one data set's chart data is in memory at a time."""
+    template = _environment().get_template("page.html")
+    return template.generate(
+        snapshot=snapshot, styles=_joined(_STYLES), scripts=_joined(_SCRIPTS), plotly=_plotly()
+    )
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("srgm_report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    helpers = (chance, goal, changes_since_previous, sparkline, payload, unfitted_models)
+    environment.globals |= {helper.__name__: helper for helper in helpers}
+    environment.globals |= {"answer": answer, "assumptions": assumptions, "wording": wording}
+    environment.filters |= {"number": wording.number, "percent": wording.percent}
+    return environment
+
+
+def _joined(names: tuple[str, ...]) -> str:
+    return "\n".join((files("srgm_report") / "static" / name).read_text(encoding="utf-8") for name in names)
+
+
+def _plotly() -> str:
+    """Read as a file: importing Plotly's Python layer would only cost time."""
+    spec = find_spec("plotly")
+    script = Path(spec.origin).parent / "package_data" / "plotly.min.js" if spec and spec.origin else None
+    if script is None or not script.is_file():
+        raise SrgmError("the report needs plotly.min.js from the plotly package; `pip install plotly`")
+    return script.read_text(encoding="utf-8")

@@ -1,0 +1,51 @@
+"""The data from which the browser draws one data set's charts and ranking."""
+
+from datetime import UTC
+from typing import Any
+
+from srgm_report import observed
+from srgm_report.answer import release_is_assumed
+from srgm_report.assumptions import risk_limits
+from srgm_report.changes import past_advice
+from srgm_report.leaders import leading_models, sensitivities
+from srgm_report.ranking import ranked_fits
+from srgm_report.snapshot import Results
+from srgm_report.wording import advised_release, duration, units
+
+
+def payload(results: Results) -> dict[str, Any]:
+    data, advice, terms = results.data, results.advice, results.terms
+    return {
+        "clock": {
+            "unit": data.time_unit,
+            "units": units(data),
+            # The data's own clock is passed off as UTC, so that no reader's time zone moves a date.
+            "start": data.start and data.start.replace(tzinfo=UTC).timestamp(),
+            "unitSeconds": results.facts["unit_seconds"],
+            "today": data.end,
+        },
+        "advice": {
+            "time": advice["release_time"],
+            "lower": advice["release_time_lower"],
+            "upper": advice["release_time_upper"],
+            "text": advised_release(data, advice),
+            "level": advice["level"],
+            "assumed": release_is_assumed(advice["verdict"], advice["assumed"]),
+            "deadline": advice["deadline"],
+        },
+        "targets": {
+            "window": duration(data, terms.window),
+            "reliability": terms.reliability_target,
+            "overrun": risk_limits(results).overrun_limit,
+            "assumed": results.settings.assumed(advice["policy"]),
+        },
+        "failures": observed.cumulative_failures(data),
+        "periods": observed.failures_per_period(data),
+        "fan": observed.forecast_fan(results),
+        "trend": observed.running_trend(results),
+        "effort": observed.effort_fits(results),
+        "leaders": leading_models(results),
+        "sensitivity": sensitivities(results),
+        "history": past_advice(results),
+        "ranking": ranked_fits(results),
+    }

@@ -1,0 +1,171 @@
+"""All that the report shows, read from the views over one short connection."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from srgm_lib.config import DEFAULT_SCENARIO
+from srgm_lib.data import FailureData
+from srgm_lib.errors import SrgmError
+from srgm_lib.records import FitRecord
+from srgm_lib.release.settings import ReleaseSettings, Terms
+from warehouse.connection import Record, select
+from warehouse.queries import reading
+from warehouse.restore import load_datasets, load_records
+from warehouse.schema import Connection
+
+LEADERS = 3  # models drawn at first, with their costs and policies
+DRAWABLE = 8  # models whose curves are a click away
+_EFFORT_CURVES_DRAWN = 3
+_PAST_RUNS = 60
+
+# Methods are ranked apart, so the leaders are those of one method: mle, where it ran.
+_WITH_LEADERS = f"""
+    with leaders as (
+        select dataset, model, method, rank, fit_id from model_ranking
+        where counted qualify method = max(method) over (partition by dataset) and rank <= {DRAWABLE}
+    )
+"""
+_OF_LEADERS = "join leaders l using (dataset, model, method)"
+_QUERIES = {
+    "facts": "select * from datasets",
+    "scenarios": f"select * from scenario_advice order by scenario <> '{DEFAULT_SCENARIO}', scenario",
+    "history": f"""
+        select h.*, start_date, unit_seconds, time_unit
+        from advice_history h join dataset_history using (dataset, run_id)
+        qualify row_number() over (partition by dataset order by h.started_at desc, run_id desc)
+            <= {_PAST_RUNS}
+        order by h.started_at, run_id
+    """,
+    "forecasts": "select dataset, until, level, median, lower, upper from forecasts order by until, level",
+    "trend": "select dataset, time, laplace from trend order by time",
+    "effort": f"""
+        with parameters as (
+            select dataset, curve, list((name, value) order by name) as parameters
+            from effort_figures where kind = 'parameter' group by all
+        )
+        select
+            dataset, curve, rank, reason, r2, rmspe, parameters,
+            case when rank <= {_EFFORT_CURVES_DRAWN} then fitted end as fitted
+        from effort_ranking left join parameters using (dataset, curve) order by rank, curve
+    """,
+    "fits": """
+        with answers as (
+            select dataset, model, method, outcome, p.release_time, effort_exhausted, note
+            from release_policies p join release_advice using (dataset, policy)
+        ),
+        parameters as (
+            select
+                dataset, model, method,
+                list((parameter, role, value, lower, upper) order by position) as parameters
+            from fit_parameters group by all
+        )
+        select
+            f.dataset, f.model, f.method, f.status, reason, f.same_as, rank, counted, f.backtest_error,
+            f.aic, f.log_likelihood, f.sse, f.r2, f.total, total_lower, total_upper,
+            outcome, release_time, effort_exhausted, note, parameters
+        from latest_fits f
+        left join model_ranking using (dataset, model, method)
+        left join answers using (dataset, model, method)
+        left join parameters using (dataset, model, method)
+        order by f.method desc, rank, counted desc, f.model
+    """,
+    "leaders": f"""
+        {_WITH_LEADERS},
+        errors as (
+            select
+                fit_id, list(origin order by origin) as origins,
+                list(relative_error order by origin) as relative_errors
+            from backtests {_OF_LEADERS} group by fit_id
+        ),
+        u as (
+            select fit_id, list(u order by share) as u_values from u_plots {_OF_LEADERS} group by fit_id
+        )
+        select * from leaders left join errors using (fit_id) left join u using (fit_id) order by rank
+    """,
+    "policies": f"""
+        {_WITH_LEADERS}
+        select p.* from release_policies p {_OF_LEADERS} where l.rank <= {LEADERS} order by l.rank
+    """,
+    "sensitivity": f"""
+        {_WITH_LEADERS}
+        select
+            dataset, model, parameter, second_parameter, change, outcome,
+            time_change, cost_change, reliability_change
+        from sensitivity {_OF_LEADERS} order by rank, parameter, second_parameter, change
+    """,
+}
+
+
+@dataclass(frozen=True)
+class Results:
+    """One data set, with its rows of each query."""
+
+    data: FailureData
+    records: dict[str, FitRecord]  # the leaders', by model
+    facts: Record
+    scenarios: list[Record]
+    history: list[Record]
+    forecasts: list[Record]
+    trend: list[Record]
+    effort: list[Record]
+    fits: list[Record]
+    leaders: list[Record]
+    policies: list[Record]
+    sensitivity: list[Record]
+
+    @property
+    def advice(self) -> Record:
+        return self.scenarios[0]
+
+    @cached_property
+    def settings(self) -> ReleaseSettings:
+        given = ReleaseSettings.model_validate_json(self.advice["release_settings"])
+        if given.life_cycle is not None and given.life_cycle <= self.data.end:
+            return given.model_copy(update={"life_cycle": None})  # as the advice did, which warns of it
+        return given
+
+    @cached_property
+    def terms(self) -> Terms:
+        return self.settings.terms(self.data)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    run: Record
+    later_failure: Record | None  # the newest run, where it left no results
+    problems: list[Record]
+    datasets: list[Results]
+
+
+def read_snapshot(warehouse: Path, run: int | None) -> Snapshot:
+    with reading(warehouse, as_of_run=run) as connection:
+        runs = select(connection, "select * exclude (settings) from runs order by started_at, run_id")
+        completed = [row for row in runs if row["state"] == "completed" and run in (None, row["run_id"])]
+        if not completed:
+            raise SrgmError(f"{warehouse} has no completed run to report on; make one with `srgm run`")
+        shown = completed[-1]
+        problems = select(connection, "select * from problems where run_id = ?", [shown["run_id"]])
+        rows = {name: _by_dataset(connection, query) for name, query in _QUERIES.items()}
+        fit_ids = [row["fit_id"] for leaders in rows["leaders"].values() for row in leaders]
+        records, datasets = load_records(connection, fit_ids), load_datasets(connection)
+    facts = rows.pop("facts")
+    results = [
+        Results(
+            data,
+            {row["model"]: records[row["fit_id"]] for row in rows["leaders"][name]},
+            facts[name][0],
+            **{query: found[name] for query, found in rows.items()},
+        )
+        for name, data in datasets.items()
+    ]
+    failed_since = run is None and runs[-1]["state"] in ("failed", "interrupted")
+    return Snapshot(shown, runs[-1] if failed_since else None, problems, results)
+
+
+def _by_dataset(connection: Connection, query: str) -> defaultdict[str, list[Record]]:
+    grouped: defaultdict[str, list[Record]] = defaultdict(list)
+    for row in select(connection, query):
+        grouped[row["dataset"]].append(row)
+    return grouped

@@ -1,0 +1,70 @@
+// Numbers, times and users' text, made safe to show.
+
+const FOUR_DIGITS = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 4 });
+const WHOLE = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
+const LAST_DATE = Date.UTC(9999, 0, 1);
+
+function number(value) {
+  if (value === null || value === undefined) return "–";
+  const size = Math.abs(value);
+  if (size === Infinity) return "unbounded";
+  const extreme = size >= 1e9 || (size > 0 && size < 1e-4);
+  const digits = extreme ? size.toExponential(2) : (size >= 1000 ? WHOLE : FOUR_DIGITS).format(size);
+  return (value < 0 ? "−" : "") + digits;
+}
+
+function percent(share) {
+  return `${number(Number((100 * share).toPrecision(3)))}%`;
+}
+
+/** Plotly reads tags, entities and %{...} in every label. */
+function literal(text) {
+  return String(text).replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function shortened(text, most) {
+  const characters = [...text];
+  return characters.length > most ? `${characters.slice(0, most - 1).join("")}…` : text;
+}
+
+/** Strings among the children become text nodes, never markup. */
+function element(tag, attributes, ...children) {
+  const made = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children.filter(Boolean));
+  return made;
+}
+
+/** A data set's time axis: dates where it has them, else its own unit. */
+class Clock {
+  constructor(facts) {
+    Object.assign(this, facts);
+    this.dated = this.start !== null;
+  }
+
+  position(t) {
+    if (t === null || !this.dated) return t;
+    const instant = Math.min(1000 * Math.round(this.start + t * this.unitSeconds), LAST_DATE);
+    return new Date(instant).toISOString().slice(0, 19).replace("T", " ");
+  }
+
+  positions(times) {
+    return times.map((t) => this.position(t));
+  }
+
+  /** A length of time in the axis's own measure, which for dates is milliseconds. */
+  length(span) {
+    return this.dated ? 1000 * span * this.unitSeconds : span;
+  }
+
+  label(t) {
+    if (!this.dated) return `${this.unit ?? "time"} ${number(t)}`;
+    return this.position(t).slice(0, this.unitSeconds < 86400 ? 16 : 10);
+  }
+
+  axis(from, to, title = "Time") {
+    const range = this.positions([from, to]);
+    if (this.dated) return { type: "date", range };
+    return { type: "linear", range, title: this.unit ? `${title} (${this.units})` : title };
+  }
+}
