@@ -87,7 +87,7 @@ def dated_periods(
         "end" if ENDING.within(column.name) else "start" if STARTING.within(column.name) else None
     )
     if marks is None:
-        uneven = not monthly and not (whole_days and usual == 1) and bool(np.ptp(steps))
+        uneven = not monthly and not (whole_days and usual == 1) and len(set(steps)) > 1
         at_end = month_ends or (whole_days and usual == 1) or uneven or (cumulative and not month_starts)
         marks = "end" if at_end else "start"
         decision = f"each date in {quote(column.name)} is taken as the {marks} of its period"

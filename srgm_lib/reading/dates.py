@@ -56,7 +56,8 @@ def moments(table: Table, column: Column, options: ReadOptions) -> Moments:
         elif pending.any():
             seconds[pending], zoned[pending] = parse(column.text.filter(pending))
     known = ~np.isnan(seconds)
-    result = np.where(known, seconds, 0).astype(np.int64).view("datetime64[s]")
+    seconds[~known] = 0
+    result = seconds.astype(np.int64).view("datetime64[s]")
     result[~known] = np.datetime64("NaT", "s")
     zoned &= known
     if zoned.any():

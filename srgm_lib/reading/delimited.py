@@ -105,7 +105,7 @@ def _spaced_rows(content: bytes) -> Iterator[Row]:
 
 
 def _guess_separator(content: bytes) -> str:
-    head = content[: 4 * BULK_BYTES].decode(errors="ignore").encode()
+    head = content[:BULK_BYTES].decode(errors="ignore").encode()
     parsed = {
         mark: [row.cells for row in islice(_rows(head, mark), SAMPLE_ROWS) if row.filled]
         for mark in _SEPARATORS
@@ -113,6 +113,8 @@ def _guess_separator(content: bytes) -> str:
     }
     scores = {mark: _score(rows) for mark, rows in parsed.items()}
     best = max(scores, key=scores.__getitem__, default=None)
+    if best is None and all(map(is_date, head.decode().splitlines()[1:SAMPLE_ROWS])):
+        return ","  # one column of dates, which the bulk parser can take
     if best is None or not any(scores[best]) or (best == "," and _is_one_decimal_column(parsed[best])):
         return " "
     has_header = scores[best][0]

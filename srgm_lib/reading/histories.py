@@ -215,7 +215,8 @@ def _times_since_start(
         return tidy(np.cumsum(np.abs(signed)))
     values = numbers(table, column, options)
     falls = np.diff(values) < 0
-    if told is None and series.indicator is not None and series.indicator.heading.role is Role.INDICATOR:
+    rsrat = series.indicator is not None and normal(series.indicator.name) in ("indicator", "type")
+    if told is None and rsrat:
         told = False
     if told is None:
         told = _are_since_start(table, column, values, numbered, options)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from srgm_lib.data import FailureData
 from srgm_lib.reading import fields, triage
@@ -24,7 +25,7 @@ from srgm_lib.reading.exports import columns_in, date_column
 from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.rows import is_blank, is_comment, is_total
 from srgm_lib.reading.selection import conditions, groups, is_off
-from srgm_lib.reading.table import Column, Mask, Row, Table
+from srgm_lib.reading.table import Column, Indices, Mask, Row, Table
 
 _FEW_PERIODS = 5
 # A column that tells the tracker, the number of rows at which its export stops by default, and the cure.
@@ -120,9 +121,7 @@ def _repeats(table: Table, dates: Moments) -> Mask:
     if not keys:
         return twice
     # Only rows that share their date need their keys compared, which is the slow part.
-    order = np.argsort(dates.view(np.int64), kind="stable")
-    tied = dates[order[1:]] == dates[order[:-1]]
-    rows = order[np.append(tied, False) | np.append(False, tied)]
+    rows = _sharing(dates.view(np.int64))
     text = keys[0].loaded.take(rows).cast(pa.large_string()).fill_null("")
     if len(pc.unique(text)) < len(rows):
         pairs = pd.DataFrame({"key": keys[0].text.take(rows).to_pandas(), "date": dates[rows]})
@@ -130,6 +129,16 @@ def _repeats(table: Table, dates: Moments) -> Mask:
         # Where the values repeat on other dates too, the column is no key.
         twice &= len(pc.unique(keys[0].text)) >= 0.9 * (~twice & ~np.isnat(dates)).sum()
     return twice
+
+
+def _sharing(values: NDArray[np.int64]) -> Indices:
+    """The rows whose value another row has too. Most exports are in order already, one way or the other."""
+    earlier, later = values[:-1], values[1:]
+    if not ((earlier <= later).all() or (earlier >= later).all()):
+        order = np.argsort(values)
+        return np.sort(order[_sharing(values[order])])
+    tied = earlier == later
+    return np.flatnonzero(np.append(tied, False) | np.append(False, tied))
 
 
 def _warn_if_capped(table: Table, rows: int) -> None:
@@ -201,7 +210,10 @@ def _history(
         data = FailureData.from_times(elapsed(np.sort(dates), start, unit), until, **details)
     else:
         ends = period_ends(table, start, end, period)
-        counts = np.bincount(np.searchsorted(ends, dates, side="right"), minlength=len(ends))
+        periods = np.searchsorted(
+            ends.view(np.int64), dates.view(np.int64), side="right"
+        )  # quicker as integers
+        counts = np.bincount(periods, minlength=len(ends))
         table.log.notes.append(f"Reports are counted by {period}; {flag('period')} changes that.")
         if len(ends) < _FEW_PERIODS and options.period is None:
             table.log.notes.append(f"So short a history gives more periods with {flag('period', 'day')}.")

@@ -10,7 +10,7 @@ from srgm_lib.reading import fields
 from srgm_lib.reading.calendars import ENDING, STARTING
 from srgm_lib.reading.dates import holds_dates
 from srgm_lib.reading.headings import Role
-from srgm_lib.reading.numbers import is_missing, is_numeric, loose_numbers
+from srgm_lib.reading.numbers import is_missing, is_number, is_numeric, loose_numbers
 from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.rows import month_label, period_label
 from srgm_lib.reading.selection import is_off
@@ -79,7 +79,8 @@ def find_series(table: Table, options: ReadOptions) -> list[Series]:
     if not options.effort_column:
         # Effort such as "40 h" must be refused, not passed over.
         spare = [column for column in free if column not in used and re.search(r"\d", "".join(column.sample))]
-        efforts = having(spare, Role.EFFORT, Role.CLOCK) if found[0].count else having(spare, Role.EFFORT)
+        roles = (Role.EFFORT, Role.CLOCK) if found[0].count else (Role.EFFORT,)
+        efforts = [column for column in spare if column.heading.role in roles]
     found = _with_efforts(table, found, efforts, options)
     used = group + [column for each in found for column in each.used().values()]
     if unused := [column.name for column in free if column not in used and is_numeric(column)]:
@@ -103,7 +104,7 @@ def _failure_times(
         return []
     figures = [column for column in free if is_numeric(column)]
     named = having(times, Role.FAILURE_TIME) if times else having(free, Role.FAILURE_TIME)
-    indicator = next(iter(having(free, Role.INDICATOR)), None) or _censoring(figures)
+    indicator = _indicator(table, free)
     counts = having(figures, Role.COUNT) or ([] if named else having(figures, Role.TALLY))
     # A count that is 1 in every row, or that runs 1, 2, 3, only numbers the failures.
     counting = [
@@ -124,7 +125,7 @@ def _failure_times(
     elif not named:
         # "Bug number" may head the counts, and then its figures repeat.
         repeating = any(len(set(column.sample)) < len(column.sample) for column in numbered)
-        if unknown or having(free, Role.COUNT) or (repeating and not having(free, Role.SERIES)):
+        if unknown or having(table.columns, Role.COUNT) or (repeating and not having(free, Role.SERIES)):
             return []
         if not times and not numbered and having(figures, Role.PERIOD, Role.EFFORT):
             return []
@@ -132,12 +133,12 @@ def _failure_times(
     return [Series(time=column, indicator=indicator) for column in candidates]
 
 
-def _censoring(figures: list[Column]) -> Column | None:
-    """Rsrat calls its indicator `type`, and survival tables call it `event` or `status`."""
-    names = ("type", "event", "status")
-    return next(
-        (each for each in figures if normal(each.name) in names and set(each.sample) <= {"0", "1"}), None
-    )
+def _indicator(table: Table, free: list[Column]) -> Column | None:
+    """Rsrat also calls its indicator `type`, and survival tables call it `event` or `status`."""
+    counts = [normal(column.name) for column in having(table.columns, Role.COUNT, Role.TALLY)]
+    aliases = {(): ("type", "event", "status"), ("fault",): ("type",)}.get(tuple(counts), ())
+    flags = [each for each in free if normal(each.name) in aliases and set(each.sample) <= {"0", "1"}]
+    return next(iter(having(free, Role.INDICATOR) + flags), None)
 
 
 def _by_label(table: Table, named: list[Column], indicator: Column | None) -> list[Series]:
@@ -206,8 +207,9 @@ def _counts(
     figures = [column for column in free if is_numeric(column)]
     groups = [[column] for column in counts]
     if not counts:
-        # A count column that is all text must be refused as such, not passed over.
-        named = having(figures, Role.COUNT) or having(figures, Role.TALLY)
+        # A count column that is mostly or all text must be refused as such, not passed over.
+        named = [each for each in having(free, Role.COUNT) if any(map(is_number, each.sample))]
+        named = named or having(figures, Role.TALLY)
         named = named or [each for each in having(free, Role.COUNT) if not having(figures, Role.UNKNOWN)]
         totals = [
             each for each in having(figures, Role.TALLY) if each.heading.cumulative and each not in named
@@ -221,19 +223,13 @@ def _counts(
             table, [each for each in figures if not any(each in group for group in groups)], options
         )
     length = next((column for column in having(figures, Role.LENGTH) if column not in counts), None)
-    indicator = next(iter(having(free, Role.INDICATOR)), None)
-    if indicator is None and [normal(column.name) for column in table.columns][-3:] == [
-        "time",
-        "fault",
-        "type",
-    ]:
-        indicator = table.columns[-1]
+    indicator = _indicator(table, free) if having(table.columns, Role.COUNT, Role.INDICATOR) else None
     series = []
     for at, group in enumerate(groups):
         count, twin = _count_and_twin(table, group)
         time = _partner(table, count, times, at, len(groups))
         series.append(Series(count.heading.label, time, count, None, length, indicator, twin, opening))
-    if len(times) > len(groups) and not all(is_dated(column, options) for column in times):
+    if set(times) - {each.time for each in series} and not all(is_dated(column, options) for column in times):
         names = listed(column.name for column in times)
         table.warn(f"of {names}, the first is taken as the time; choose with {flag('time_column')}")
     return series
@@ -304,7 +300,10 @@ def _partner(table: Table, count: Column, candidates: list[Column], at: int, ser
     label = normal(count.heading.label)
     if label and (same := [each for each in candidates if normal(each.heading.label) == label]):
         return same[0]
-    if len(candidates) == series:
+    if (
+        len(candidates) == series
+        and len({(each.heading.role, each.heading.unit) for each in candidates}) == 1
+    ):
         return candidates[at]
     shared = [column for column in candidates if series == 1 or not column.heading.label]
     return next(iter(shared), None)
@@ -331,8 +330,9 @@ def _with_efforts(
         own = [one for one in efforts if normal(one.heading.label) not in labels - {normal(each.label), ""}]
         effort = _partner(table, lead, efforts if len(own) == len(efforts) else own, at, len(found))
         series.append(replace(each, effort=effort))
-    forms = {(normal(column.heading.label), column.heading.unit) for column in efforts}
-    if len(found) == 1 and len(forms) > 1:
+    forms = {column: (normal(column.heading.label), column.heading.unit) for column in efforts}
+    used = {forms[each.effort] for each in series if each.effort}
+    if used and set(forms.values()) - used:
         names = listed(column.name for column in efforts)
         table.warn(f"of {names}, the first is taken as the effort; choose with {flag('effort_column')}")
     return series

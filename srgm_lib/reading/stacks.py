@@ -31,13 +31,8 @@ def read_series(table: Table, options: ReadOptions) -> list[FailureData]:
         table, old = _filled_down(table, column), table
         found, column = [each.moved(old, table) for each in found], table.columns[old.columns.index(column)]
     parts = {"": everything} if column is None else groups(table, [column], everything)
-    limits.check(
-        table.source,
-        len(parts) * len(found),
-        limits.DATA_SETS,
-        "data sets",
-        f"choose some with {flag('count_column')}",
-    )
+    advice = f"choose some with {flag('count_column')}"
+    limits.check(table.source, len(parts) * len(found), limits.DATA_SETS, "data sets", advice)
     context = table.columns[:_CONTEXT_COLUMNS]
     for group, rows in parts.items():
         for series in found:

@@ -84,6 +84,10 @@ def test_periods_that_may_be_days_or_quarters_are_refused_until_told(read_one, r
     assert quarters.date_at(quarters.end) == datetime(2026, 1, 1)
 
 
+def test_one_dated_row_is_one_day(read_one):
+    assert read_one("date,bugs\n2025-01-06 10:00,5\n").times.tolist() == [1]
+
+
 def test_a_created_column_of_small_numbers_is_a_count(read_one):
     data = read_one("Period,Created,Resolved\n2025-01-06,5,1\n2025-01-13,3,2\n2025-01-20,4,6\n")
     assert data.counts.tolist() == [5, 3, 4]
@@ -154,6 +158,12 @@ def test_several_series(read_all, content, options):
 def test_each_series_gets_its_own_effort(read_all):
     content = "Week,B hours,A bugs,B bugs,A hours\n1,12,5,7,10\n2,11,3,2,9\n"
     assert [data.effort.tolist() for data in read_all(content)] == [[10, 9], [12, 11]]
+
+
+def test_unlike_columns_are_not_dealt_out_to_the_series(read_all):
+    first, second = read_all("Week,Hours,Testers,A bugs,B bugs\n1,40,3,5,7\n2,30,2,3,2\n")
+    assert first.effort.tolist() == second.effort.tolist() == [40, 30]
+    assert "--effort-column" in second.provenance.warnings[0]
 
 
 def test_tables_one_below_another(read_all):

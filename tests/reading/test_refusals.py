@@ -25,6 +25,8 @@ GOOD = [["week", "failures"], [1, 5], [2, 3], [3, 4]]
         ("week,failures\none,five\n2,4\n3,1\n", "2: 'five' in column 'failures' is not a number"),
         ("week,failures\n1,5\n2,4\nthree,x\n", "4: 'x' in column 'failures' is not a number"),
         ("week failures\n1 5\n2 many\n3 4\n", "3: 'many' in column 'failures' is not a number"),
+        ("week,A bugs,B bugs\n1,5,1\n2,3,few\n3,4,lots\n", "3: 'few' in column 'B bugs'"),
+        ("T,FC\n1,\n2,\n", " none of the columns 'T', 'FC' is known to hold"),
         ("failures\nmany\n5\n4\n", "2: 'many'"),
         ("failures\n5\nmany\n4\n", "3: 'many'"),
         ("failures\n5\n4\nmany\n", "4: 'many'"),

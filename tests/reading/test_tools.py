@@ -66,6 +66,8 @@ def test_time_after_the_last_failure(read_one):
     for data in (
         read_one("time,fault,indicator\n4,0,1\n30,0,1\n16,0,0\n"),
         read_one("IF\n4\n30\n-16\n", warns="negative last gap"),
+        read_one("time,fault,type\n4,0,1\n30,0,1\n16,0,0\n"),
+        read_one("FT,event\n4,1\n34,1\n50,0\n"),
         read_one("IF\n4\n30\n", end=50),
         read_one("IF\n4\n30\n99\n", end=50),
     ):
