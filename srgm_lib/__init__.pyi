@@ -21,6 +21,7 @@ from .models.declaration import Model as Model
 from .models.declaration import Parameter as Parameter
 from .models.effort import EFFORT_CURVES as EFFORT_CURVES
 from .models.plugins import register as register
+from .reading import ReadWarning as ReadWarning
 from .reading import read as read
 from .records import Backtest as Backtest
 from .records import Estimate as Estimate

@@ -1,6 +1,7 @@
 """What tests of several layers share."""
 
 import json
+import re
 import subprocess
 import sys
 import time
@@ -87,3 +88,12 @@ def until(condition, seconds=180):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
     return result
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    """The code blocks of a page of the manual."""
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.S)

@@ -10,7 +10,7 @@ import httpx
 import pytest
 
 from tests.flows.servers import running
-from tests.support import FALLING, ROOT, column, command, query, until, write_counts
+from tests.support import FALLING, ROOT, blocks, column, command, query, until, write_counts
 
 TWO_MODELS = 'sources = ["exports"]\nmodels = ["goel_okumoto", "weibull"]\n'
 
@@ -91,9 +91,8 @@ def test_a_run_is_tracked_with_artifacts_and_events(tmp_path, server):
 
 
 def test_the_documented_model_runs_through_the_whole_pipeline(tmp_path, server):
-    page = (ROOT / "docs" / "architecture.md").read_text()
-    (tmp_path / "my_models.py").write_text(re.search(r"```python\n(.*?)```", page, re.S)[1])
-    (tmp_path / "srgm.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.S)[1])
+    (tmp_path / "my_models.py").write_text(blocks("architecture.md", "python")[0])
+    (tmp_path / "srgm.toml").write_text(blocks("architecture.md", "toml")[0])
     command("run", "--models", "burr_xii,burr_xii@observed,log_logistic", cwd=tmp_path, env=server.env)
     db = tmp_path / "srgm.duckdb"
     for view in ("model_ranking", "release_policies", "backtests", "fit_parameters", "sensitivity"):
