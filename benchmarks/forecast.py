@@ -59,9 +59,8 @@ def heading(*columns: str) -> None:
 def score_row(cases: str, method: str, losses: Floats) -> real.Scores:
     scores = real.scores(losses)
     coverage = " / ".join(f"{100 * share:.0f}" for share in scores.coverage.values())
-    print(
-        f"| {cases} ({len(losses)}) | {method} | {scores.error:.3f} | {coverage} | {scores.interval_score:.2f} |"
-    )
+    figures = f"{scores.error:.3f} | {coverage} | {scores.interval_score:.2f}"
+    print(f"| {cases} ({len(losses)}) | {method} | {figures} |")
     return scores
 
 

@@ -72,7 +72,11 @@ def _usable(settings: ReleaseSettings, data: FailureData) -> tuple[ReleaseSettin
 def _effort_warnings(history: History) -> list[str]:
     data = history.data
     if data.effort is not None and not history.on_effort:
-        return ["No recent effort is recorded, so the forecast runs on time. Has testing stopped?"]
+        return ["No recent effort is recorded, so the forecast runs on time."]
+    if history.stalled:
+        return [
+            "No recent effort is recorded. The forecast assumes that testing resumes at its average pace."
+        ]
     if data.planned_effort and data.planned_effort[-1] == 0:
         return ["The planned effort runs out. Failures stop with it, but the faults remain."]
     return []
@@ -80,7 +84,7 @@ def _effort_warnings(history: History) -> list[str]:
 
 def _without_date(advice: Advice, history: History) -> Advice | None:
     data = history.data
-    periods = data.periods if data.kind == "times" else len(history.bins.counts)
+    periods = min(data.periods, len(history.bins.counts))
     if data.failures < _LEAST_FAILURES:
         reason = f"Advice needs at least {_LEAST_FAILURES} failures, and the data have {data.failures}."
         return replace(advice, verdict="too_little_data", reason=reason)

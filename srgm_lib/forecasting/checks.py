@@ -1,6 +1,7 @@
 """Checks of the arguments that the public functions share."""
 
 import math
+from collections.abc import Iterable
 from numbers import Integral, Real
 
 from srgm_lib.data import FailureData
@@ -9,6 +10,12 @@ from srgm_lib.errors import DataError, SettingsError
 
 def is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and not math.isnan(value)
+
+
+def as_tuple(values: Iterable[float], name: str) -> tuple[float, ...]:
+    if not isinstance(values, Iterable):
+        raise SettingsError(f"{name} must be a sequence of numbers, not {values!r}")
+    return tuple(values)
 
 
 def check_data(data: object) -> None:

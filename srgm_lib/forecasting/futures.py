@@ -55,17 +55,21 @@ class Futures:
         return float(self.history.bins.local_dispersion[-1])
 
     def whole_courses(self) -> Rates:
-        """The same courses from the start of testing, their past levels drawn backwards from today's."""
+        """Every other course from the start of testing, its past levels drawn backwards from today's.
+
+        Half are enough for the advice, which solves a policy on each.
+        """
         rng = np.random.default_rng([self._seed, 1])
         levels, bins = self._levels, self.history.bins
-        drawn = np.tile(self._level, (len(bins.counts), 1))
+        drift, shape = self._drift[::2], self._shape[::2]
+        drawn = np.tile(self._level[::2], (len(bins.counts), 1))
         for j in reversed(range(len(drawn) - 1)):
-            kept = levels.discounts[j + 1, self._drift]
-            forgotten = rng.standard_gamma((1 - kept) * levels.failures[j, self._drift])
-            drawn[j] = kept * drawn[j + 1] + forgotten / levels.exposure[j, self._drift, self._shape]
+            kept = levels.discounts[j + 1, drift]
+            forgotten = rng.standard_gamma((1 - kept) * levels.failures[j, drift])
+            drawn[j] = kept * drawn[j + 1] + forgotten / levels.exposure[j, drift, shape]
         log_rates = np.log(drawn)[np.searchsorted(bins.edges, KNOTS[:TODAY], side="right") - 1]
-        log_rates += shapes().log_rates.T[:TODAY, self._shape]
-        return Rates(KNOTS, np.vstack([log_rates, self.ahead.log_rates]))
+        log_rates += shapes().log_rates.T[:TODAY, shape]
+        return Rates(KNOTS, np.vstack([log_rates, self.ahead.log_rates[:, ::2]]))
 
 
 def _walks(elapsed: Floats, scores: Floats, rng: np.random.Generator) -> Floats:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +12,7 @@ _BINS = 32
 _CROWDED_SHARE = 0.2  # a bin with more of the failures than this, and than the next figure, is halved
 _CROWDED_COUNT = 10
 _MOST_HALVINGS = 4
+_MOST_ROUNDED_PERIODS = 2000
 _DIGITS = 10  # readings are rounded, so that a change of unit moves no failure into another bin
 POISSON_PRIOR = 2.0  # the dispersion starts as if this many bins had shown Poisson scatter
 _NEIGHBOURHOOD = 1 / 12  # of the history: the reach of a local mean
@@ -26,19 +26,19 @@ class Bins:
     counts: Floats
 
     @classmethod
-    def of(cls, data: FailureData, readings: Floats) -> Self:
+    def of(cls, data: FailureData, readings: Floats) -> "Bins":
         """`readings` are the clock at the end of each row. A period is never split."""
         readings = np.round(readings, _DIGITS)
-        ends = np.unique(np.append(readings, 0.0))
+        ends = _period_ends(data, readings)
 
-        def at(wanted: Floats) -> Self:
-            if data.kind == "counts":
+        def at(wanted: Floats) -> "Bins":
+            if ends is not None:
                 wanted = ends[np.rint(np.interp(wanted, ends, np.arange(len(ends)))).astype(int)]
             edges = np.unique(wanted)
             bin_of_row = np.maximum(np.searchsorted(edges, readings) - 1, 0)
             return cls(edges, np.bincount(bin_of_row, data.counts, len(edges) - 1).astype(float))
 
-        if data.kind == "counts" and len(ends) <= _BINS + 1:
+        if ends is not None and len(ends) <= _BINS + 1:
             return at(ends)
         bins = at(np.linspace(0, 1, _BINS + 1))
         # A long quiet tail must not squeeze the busy time into one bin, which would pass for a cluster.
@@ -79,6 +79,19 @@ class Bins:
         return np.asarray(1 + (self.dispersion - 1) * activity / activity[self.counts > 0].mean())
 
 
+def _period_ends(data: FailureData, readings: Floats) -> Floats | None:
+    """Failure times that were rounded, as to whole days, have periods too; exact ones have none."""
+    ends = np.unique(np.append(readings, 0.0))
+    if data.kind == "counts":
+        return ends
+    periods = round(1 / np.diff(ends).min())
+    if data.counts.max() < 2 or periods > _MOST_ROUNDED_PERIODS:
+        return None
+    if not np.allclose(ends * periods, np.rint(ends * periods), rtol=0, atol=1e-6):
+        return None
+    return np.round(np.linspace(0, 1, periods + 1), _DIGITS)
+
+
 @dataclass(frozen=True)
 class History:
     """The clock counts effort where the data record it, and time otherwise."""
@@ -90,23 +103,36 @@ class History:
         data = self.data
         if data.effort is None or not data.effort.any():
             return False
-        # Without a plan, a record that has lapsed must not be read as a promise of no failures.
-        return bool(data.planned_effort) or self._recent_effort_rate > 0
+        # Failures that go on without effort show that the record has lapsed, not the testing.
+        return not (self.stalled and data.counts[np.flatnonzero(data.effort)[-1] + 1 :].any())
+
+    @cached_property
+    def stalled(self) -> bool:
+        """Whether effort is recorded, but none of it recently, and there is no plan."""
+        return self.data.effort is not None and not self.data.planned_effort and self._recent_effort_rate == 0
 
     @cached_property
     def bins(self) -> Bins:
         return Bins.of(self.data, self.clock(self.data.times))
 
+    @cached_property
+    def unit(self) -> float:
+        """The effort or time that the clock reads as 1."""
+        return float(self.data.effort_at(self.data.end)) if self.on_effort else self.data.end
+
     def clock(self, t: ArrayLike) -> Floats:
-        if self.on_effort:
-            return self.data.effort_at(t) / float(self.data.effort_at(self.data.end))
-        return np.asarray(t, dtype=float) / self.data.end
+        times = np.asarray(t, dtype=float)
+        if not self.on_effort:
+            return times / self.unit
+        # Only a plan can promise that no more testing, and so no more failures, will come.
+        resumed = self.pace * np.maximum(times - self.data.end, 0.0) if self.stalled else 0.0
+        return np.asarray(self.data.effort_at(times) / self.unit + resumed)
 
     @cached_property
     def pace(self) -> float:
-        """Clock per unit of time at the recent rate of testing, whatever the plan; never 0."""
+        """Clock per unit of time at the recent rate of testing, else the average one, whatever the plan."""
         if self.on_effort and self._recent_effort_rate > 0:
-            return self._recent_effort_rate / float(self.data.effort_at(self.data.end))
+            return self._recent_effort_rate / self.unit
         return 1 / self.data.end
 
     @cached_property

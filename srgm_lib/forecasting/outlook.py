@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from srgm_lib.data import FailureData
-from srgm_lib.forecasting.checks import check_data, check_probability, check_seed, check_until
+from srgm_lib.forecasting.checks import as_tuple, check_data, check_probability, check_seed, check_until
 from srgm_lib.forecasting.counts import CountDistribution
 from srgm_lib.forecasting.futures import Futures
 from srgm_lib.forecasting.history import History
@@ -33,8 +33,8 @@ def forecast_fan(
     """
     check_data(data)
     check_seed(seed)
-    horizons = _default_horizons(data) if horizons is None else tuple(horizons)
-    levels = tuple(levels)
+    horizons = _default_horizons(data) if horizons is None else as_tuple(horizons, "horizons")
+    levels = as_tuple(levels, "levels")
     for until in horizons:
         check_until(until, data)
     for level in levels:

@@ -93,7 +93,7 @@ class ReleaseTimes:
         return -float(np.log(self.terms.reliability_target))
 
     def _spent(self, t: Floats) -> Floats:
-        return (self.history.data.effort_at(t) if self.history.on_effort else t)[:, None]
+        return self.history.unit * self.history.clock(t)[:, None]
 
     @cached_property
     def _cost(self) -> Floats:

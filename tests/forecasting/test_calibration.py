@@ -1,0 +1,43 @@
+"""The forecast's targets on real series, and the advice's on a sample of the benchmark's simulations."""
+
+import pytest
+
+from benchmarks import forecast_cases as real
+from benchmarks import forecast_simulations as simulated
+
+
+def test_the_standard_cases_meet_the_targets(shared):
+    scores = real.scores(real.losses(real.standard_cases(shared), real.combined))
+    assert scores.error <= 0.56
+    assert scores.interval_score <= 2.9
+    assert scores.coverage[0.9] == pytest.approx(0.9, abs=0.04)
+    assert (scores.coverage[0.5], scores.coverage[0.8]) == pytest.approx((0.5, 0.8), abs=0.08)
+
+
+@pytest.mark.parametrize(
+    ("baseline", "published"),
+    [(real.lowest_aic, (0.886, 0.29, 11.98)), (real.recent_rate, (0.781, 0.22, 10.98))],
+)
+def test_the_baselines_score_as_the_cases_readme_says(shared, baseline, published):
+    scores = real.scores(real.losses(real.standard_cases(shared), baseline))
+    assert (scores.error, scores.coverage[0.9], scores.interval_score) == pytest.approx(published, abs=0.006)
+
+
+def test_failure_times_are_forecast_better_than_by_the_recent_rate(shared):
+    cases = list(real.failure_time_cases(shared))
+    ours, baseline = (real.scores(real.losses(cases, method)) for method in (real.combined, real.recent_rate))
+    assert ours.error < baseline.error
+    assert ours.coverage[0.9] >= 0.86
+
+
+@pytest.mark.parametrize("projects", [simulated.catalogue_projects, simulated.changing_projects])
+def test_the_interval_covers_the_true_release_time(projects):
+    tally = simulated.release_outcomes(projects(100, seed=0))
+    assert tally["dated"] >= 70
+    assert tally["covered"] >= 0.85 * tally["dated"]
+    assert tally["wrongly ready"] <= 2
+
+
+@pytest.mark.parametrize("rise", [1, 2])
+def test_a_constant_or_rising_rate_seldom_gets_a_date(rise):
+    assert simulated.share_dated(150, seed=0, rise=rise) <= 0.1
