@@ -9,6 +9,7 @@ from srgm_report.wording import (
     advised_interval,
     advised_release,
     counted,
+    delay,
     duration,
     moment,
     number,
@@ -46,7 +47,7 @@ def sentences(results: Results) -> list[str]:
     advice, data = results.advice, results.data
     said = [advice["reason"]]
     if advice["verdict"] == "keep_testing" and (advice["release_time"] or 0) > data.end:
-        said.append(f"That is {duration(data, advice['release_time'] - data.end)} after the end of the data.")
+        said.append(f"That is {delay(data, advice['release_time'] - data.end)} after the end of the data.")
     if advice["next_failures"] is not None and advice["verdict"] != "too_little_data":
         failures = counted(advice["next_failures"], "more failure")
         said.append(f"If testing goes on, expect about {failures} in the next {next_span(results)}.")
@@ -69,13 +70,13 @@ def key_figures(results: Results) -> list[KeyFigure]:
         ),
         KeyFigure("Failures so far", number(data.failures), f"by {moment(data, data.end)}, “today”"),
         KeyFigure(
-            f"In the next {next_span(results)}",
+            f"Failures in the next {next_span(results)}",
             number(advice["next_failures"]),
             f"90% interval: {number(advice['next_failures_lower'])} to "
             f"{number(advice['next_failures_upper'])}",
         ),
         KeyFigure(
-            f"From today to {moment(data, results.terms.life_cycle)}",
+            f"More failures by {moment(data, results.terms.life_cycle)}",
             number(advice["remaining_median"]),
             f"{level} interval: {number(advice['remaining_lower'])} to {number(advice['remaining_upper'])}",
             results.settings.life_cycle is None,

@@ -67,4 +67,4 @@ def _listed(keys: dict[str, Any]) -> str:
             return f"({_listed(value)})"
         return f"{value:.10g}" if isinstance(value, float) else str(value)
 
-    return ", ".join(f"{key} = {shown(value)}" for key, value in keys.items() if value is not None)
+    return ", ".join(f"{key}\u00a0=\u00a0{shown(value)}" for key, value in keys.items() if value is not None)

@@ -5,7 +5,7 @@ from typing import Any
 from srgm_lib.data import UNIT_SECONDS, FailureData
 from srgm_report.compact import rounded
 from srgm_report.snapshot import Results
-from srgm_report.wording import POLICIES, VERDICTS, advised_release, counted, duration
+from srgm_report.wording import POLICIES, VERDICTS, advised_release, counted, delay
 from warehouse.connection import Record
 
 _NOTICEABLE = 0.005  # of a period
@@ -21,7 +21,7 @@ def changes_since_previous(results: Results) -> list[str]:
     if now["policy"] != before["policy"]:
         found.append(f"Policy was “{POLICIES[before['policy']].lower()}”")
     if abs(slip := now["slip"] or 0.0) > _NOTICEABLE * now["period_length"]:
-        found.append(f"Release {duration(results.data, abs(slip))} {'later' if slip > 0 else 'earlier'}")
+        found.append(f"Release {delay(results.data, abs(slip))} {'later' if slip > 0 else 'earlier'}")
     elif (now["release_time"] is None) != (before["release_time"] is None):
         found.append("Release time withdrawn" if now["release_time"] is None else "Now has a release time")
     if more := now["failures"] - before["failures"]:
@@ -57,5 +57,5 @@ def _on_axis(data: FailureData, row: Record, t: float | None) -> float | str | N
         return None
     if data.start is not None and row["start_date"] is not None:
         scale = row["unit_seconds"] / UNIT_SECONDS[data.time_unit or ""]
-        return rounded(data.time_at(row["start_date"]) + t * scale)
+        return rounded(data.time_at(row["start_date"]) + t * scale, 9)
     return rounded(t) if row["time_unit"] == data.time_unit else None

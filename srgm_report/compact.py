@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 Series = list[float | None]
 
 
-def rounded(value: float | None) -> float | str | None:
-    """Six digits. JSON has no infinity, so that travels as the text which JavaScript reads as one."""
+def rounded(value: float | None, digits: int = 6) -> float | str | None:
+    """JSON has no infinity, so that travels as the text which JavaScript reads as one."""
     if value is None or math.isnan(value):
         return None
     if math.isinf(value):
         return "Infinity" if value > 0 else "-Infinity"
-    return float(f"{value:.6g}")
+    return float(f"{value:.{digits}g}")
 
 
 def series(values: Iterable[float] | None, digits: int = 6) -> Series:

@@ -35,7 +35,7 @@ def leading_models(results: Results) -> dict[str, Any]:
 def sensitivities(results: Results) -> list[dict[str, Any]]:
     moves: dict[str, list[list[Any]]] = {}
     for row in results.sensitivity:
-        moved = " and ".join(filter(None, (row["parameter"], row["second_parameter"])))
+        moved = " & ".join(filter(None, (row["parameter"], row["second_parameter"])))
         effects = [rounded(row[key]) for key in ("time_change", "cost_change", "reliability_change")]
         move = [moved, round(100 * row["change"]), row["outcome"] == "unreachable", *effects]
         moves.setdefault(row["model"], []).append(move)
@@ -70,7 +70,9 @@ def _model(results: Results, leader: Record, times: Floats, release_times: Float
         curve = restore_curve(results.data, results.records[leader["model"]])
     except (SettingsError, KeyError):  # a user's model that is not loaded, or has other parameters by now
         return model
-    model |= {"mean": series(curve.mean(times), 5), "intensity": series(curve.intensity(times), 4)}
+    # At time 0 many intensities are 0 or infinite, which would draw a spike.
+    intensity = [None, *series(curve.intensity(times[1:]), 4)]
+    model |= {"mean": series(curve.mean(times), 5), "intensity": intensity}
     if model["shown"]:
         model |= _release_curves(results, curve, release_times)
         if answer := _answer(results, leader["model"]):

@@ -1,5 +1,6 @@
 """The page itself: templates filled in, with every script and style inlined."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
@@ -7,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from srgm_lib.errors import SrgmError
 from srgm_lib.forecasting.phrases import chance, goal
@@ -52,8 +54,13 @@ def _environment() -> Environment:
     helpers = (chance, goal, changes_since_previous, sparkline, payload, unfitted_models)
     environment.globals |= {helper.__name__: helper for helper in helpers}
     environment.globals |= {"answer": answer, "assumptions": assumptions, "wording": wording}
-    environment.filters |= {"number": wording.number, "percent": wording.percent}
+    environment.filters |= {"number": wording.number, "percent": wording.percent, "dates": _whole_dates}
     return environment
+
+
+def _whole_dates(text: str) -> Markup:
+    """Mark each date, so that no line breaks at its hyphens."""
+    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", str(escape(text))))
 
 
 def _joined(names: tuple[str, ...]) -> str:

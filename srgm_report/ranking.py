@@ -31,7 +31,7 @@ def ranked_fits(results: Results) -> dict[str, Any]:
                 [name, role, rounded(value), rounded(lower), rounded(upper)]
                 for name, role, value, lower, upper in fit["parameters"] or ()
             ],
-            *(rounded(fit[key]) for key in _FIGURES),
+            *(rounded(fit[key], 8) for key in _FIGURES),
         ]
         for fit in results.fits
         if fit["rank"] is not None

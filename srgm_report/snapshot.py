@@ -75,14 +75,15 @@ _QUERIES = {
         {_WITH_LEADERS},
         errors as (
             select
-                fit_id, list(origin order by origin) as origins,
+                dataset, model, list(origin order by origin) as origins,
                 list(relative_error order by origin) as relative_errors
-            from backtests {_OF_LEADERS} group by fit_id
+            from backtests {_OF_LEADERS} group by all
         ),
         u as (
-            select fit_id, list(u order by share) as u_values from u_plots {_OF_LEADERS} group by fit_id
+            select dataset, model, list(u order by share) as u_values from u_plots {_OF_LEADERS} group by all
         )
-        select * from leaders left join errors using (fit_id) left join u using (fit_id) order by rank
+        select * from leaders left join errors using (dataset, model) left join u using (dataset, model)
+        order by rank
     """,
     "policies": f"""
         {_WITH_LEADERS}

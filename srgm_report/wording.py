@@ -56,6 +56,12 @@ def duration(data: FailureData, length: float) -> str:
     return f"{number(length)} {(data.time_unit or 'time unit') if number(length) == '1' else units(data)}"
 
 
+def delay(data: FailureData, length: float) -> str:
+    """Between two dates, whole days say more than fractions of a week."""
+    days = round(length * UNIT_SECONDS[data.time_unit or ""] / UNIT_SECONDS["day"]) if data.start else 0
+    return counted(days, "day") if days else duration(data, length)
+
+
 def per(data: FailureData, length: float) -> str:
     """What follows "per": "week", or "4 weeks"."""
     return duration(data, length).removeprefix("1 ")

@@ -15,7 +15,7 @@ const CHARTS = {
   history: historyChart,
 };
 // In pixels, as print.css lays them out: the paper's layout cannot be measured before printing.
-const PAPER_SIZES = { wide: [680, 230], half: [330, 190] };
+const PAPER_SIZES = { wide: [680, 230], half: [330, 205] };
 
 class DatasetView {
   constructor(template, parent) {

@@ -45,10 +45,10 @@ function forecastChart(view) {
     possible > top && `The ${percent(fan[0].level)} interval runs off the chart, to ${number(possible)}.`,
     advice.time > end && `The advised release, ${advice.text}${advice.assumed ? "*" : ""}, lies beyond this chart.`,
   ];
+  const [forecast, models] = [fanTraces(view, seen), modelLines(view, "mean", leaders.t, describe)];
   return {
-    traces: [observed, ...fanTraces(view, seen), ...modelLines(view, "mean", leaders.t, describe)].map(
-      (trace) => ({ ...trace, zorder: trace === observed ? 1 : 0 }),
-    ),
+    traces: [...forecast.slice(1), ...models, ...forecast.slice(0, 1), observed],
+    legend: [observed, ...forecast, ...models],
     x: clock.axis(0, end),
     y: { title: "Failures in all", range: [0, top] },
     marks: [todayLine(clock), ...releaseLines(view, end)],
@@ -102,9 +102,11 @@ function mtbfChart(view) {
     marker: { color: INK, size: 5 },
   });
   const range = [Math.log10(lowest(gaps) / 1.6), Math.log10(8 * highest(gaps))];
+  const decades = range[1] - range[0];
+  const digits = decades > 3.5 ? [1] : decades > 2 ? [1, 3] : [1, 2, 5];
   const ticks = [];
   for (let power = Math.floor(range[0]); power <= range[1]; power += 1) {
-    ticks.push(...(range[1] - range[0] > 3 ? [1] : [1, 2, 5]).map((digit) => digit * 10 ** power));
+    ticks.push(...digits.map((digit) => digit * 10 ** power));
   }
   const inverse = (rate) => (rate > 1e-100 ? 1 / rate : null);
   return {

@@ -33,8 +33,6 @@ function preparePaper() {
   if (printed) return;
   const all = templates.length <= MOST_PRINTED && !document.body.classList.contains("one-dataset");
   const paper = document.querySelector("#printed");
-  const opened = [...document.querySelectorAll("#problems:not([open])")];
-  for (const details of opened) details.open = true;
   // The shown data set keeps the reader's choices, and its place among the others.
   const views = templates.flatMap((template, index) => {
     if (index !== current.index) return all ? [new DatasetView(template, paper)] : [];
@@ -42,6 +40,8 @@ function preparePaper() {
     return [current.view];
   });
   for (const view of views) view.drawOnPaper();
+  const opened = [...document.querySelectorAll(":is(#problems, .unfitted):not([open])")];
+  for (const details of opened) details.open = true;
   printed = { views, opened };
 }
 

@@ -1,5 +1,5 @@
 // The look that all charts share. A chart is a function from a data set's view to
-// { traces, x, y, marks, remark }, or to a sentence that says why there is nothing to draw.
+// { traces, legend, x, y, marks, layout, remark }, or to a sentence that says why there is nothing to draw.
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart; dashes differ too.
 const INK = "#1c2530";
@@ -90,7 +90,7 @@ function styledAxis({ title, ...axis }, room) {
     minexponent: 4,
     separatethousands: true,
     ticklabelstandoff: 4,
-    title: { text: literal(shortened(title ?? "", Math.floor(room / 6.5))), standoff: 8, font: { size: 12 } },
+    title: { text: literal(shortened(title ?? "", Math.floor(room / 6.5))), standoff: 8, font: { size: 11.5 } },
     ...axis,
   };
 }
@@ -100,7 +100,7 @@ function layoutOf({ x, y, marks = [], layout }, width, height) {
     width,
     height,
     margin: { l: 48, r: 16, t: 20, b: 28 },
-    font: { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: "#4a5563" },
+    font: { family: getComputedStyle(document.body).fontFamily, size: height < 240 ? 10 : 11.5, color: "#4a5563" },
     paper_bgcolor: "#fff",
     plot_bgcolor: "#fff",
     showlegend: false,
@@ -143,7 +143,7 @@ function legendEntry(item) {
 function drawChart(figure, chart, size) {
   const plot = figure.querySelector(".plot");
   const empty = typeof chart === "string";
-  const items = empty ? [] : [...chart.traces, ...(chart.marks ?? [])].filter((item) => item.label);
+  const items = empty ? [] : [...(chart.legend ?? chart.traces), ...(chart.marks ?? [])].filter((item) => item.label);
   figure.querySelector(".legend").replaceChildren(...items.map(legendEntry));
   figure.querySelector(".remark").textContent = empty ? chart : (chart.remark ?? "");
   figure.classList.toggle("empty", empty);

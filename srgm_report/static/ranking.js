@@ -20,7 +20,7 @@ function parameterRow(fit, columns) {
     const detail = [interval && `${caveat}: ${interval}`, ROLES[role]].filter(Boolean).join("; ");
     return element("li", {}, element("code", {}, name), ` ${number(value)}`, element("small", {}, detail || "no interval"));
   });
-  const remarks = [fit.reason && `At a limit: ${fit.reason}.`, fit.note && `Release: ${fit.note}.`];
+  const remarks = [fit.reason && `Status: ${fit.reason}.`, fit.note && `Release: ${fit.note}.`];
   const remark = element("p", { class: "remark" }, remarks.filter(Boolean).join(" "));
   return element("tr", { class: "parameters" }, element("td", { colspan: columns }, element("ul", {}, ...parameters), remark));
 }

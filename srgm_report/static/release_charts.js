@@ -48,7 +48,7 @@ function reliabilityChart(view) {
   const chart = againstRelease(
     view,
     [...lines, ...releaseMarkers(view, "reliability", percent)],
-    { title: "Chance of no failure", range: [0, 1.04], tickformat: ".0%" },
+    { title: "Chance of no failure", range: [-0.02, 1.04], tickformat: ".0%" },
     horizontalLine(target, `Target, ${percent(target)}`),
   );
   const exhausted = view.modelsWith("release").filter((model) => model.release.effort_exhausted);
@@ -59,8 +59,8 @@ function reliabilityChart(view) {
 function overrunChart(view) {
   const lines = modelLines(view, "overrun", view.leaders.overrunT, percent);
   const limit = view.targets.overrun;
-  const range = [0, 1.15 * highest([limit, ...lines.flatMap((line) => line.y)])];
-  const y = { title: "Chance of an overrun", range, tickformat: "~%" };
+  const top = 1.15 * highest([limit, ...lines.flatMap((line) => line.y)]);
+  const y = { title: "Chance of an overrun", range: [-0.02 * top, top], tickformat: "~%" };
   return againstRelease(view, lines, y, horizontalLine(limit, `Limit, ${percent(limit)}`));
 }
 
@@ -111,7 +111,7 @@ function tornadoChart(view, figure) {
   const rest = rows.filter((row) => !shown.includes(row)).map((row) => row.name);
   return {
     traces: [side(-size, BLUE), side(size, ORANGE)],
-    x: { title: `Change of the ${effect.value}`, tickformat: "+~%", range: [-reach, reach], showgrid: true, zeroline: true, nticks: 6 },
+    x: { title: `Change of the ${effect.value}`, tickformat: "~%", range: [-reach, reach], showgrid: true, zeroline: true, nticks: 6 },
     y: {
       tickvals: shown.map((_, i) => i),
       ticktext: shown.map((row) => literal(shortened(row.name, 20))),

@@ -14,7 +14,7 @@ function errorsChart(view) {
       overTime(clock, name, origins, errors, percent, { mode: "lines+markers", line, marker: { size: 5 } }),
     ),
     x: clock.axis(first - 0.03 * clock.today, clock.today, "Data used up to"),
-    y: { title: "Relative error", range: [-reach, reach], tickformat: "+~%" },
+    y: { title: "Relative error", range: [-reach, reach], tickformat: "~%" },
     marks: [horizontalLine(0)],
     remark: highest(errors) > reach ? `Errors run off the chart, up to +${percent(highest(errors))}.` : "",
   };
