@@ -123,7 +123,7 @@ class History:
     def clock(self, t: ArrayLike) -> Floats:
         times = np.asarray(t, dtype=float)
         if not self.on_effort:
-            return times / self.unit
+            return np.asarray(times / self.unit)
         # Only a plan can promise that no more testing, and so no more failures, will come.
         resumed = self.pace * np.maximum(times - self.data.end, 0.0) if self.stalled else 0.0
         return np.asarray(self.data.effort_at(times) / self.unit + resumed)
