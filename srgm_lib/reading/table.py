@@ -106,7 +106,11 @@ class Column:
 
     @cached_property
     def distinct(self) -> tuple[list[str], Indices]:
-        return distinct(self.text)
+        """Only the distinct values are trimmed, which spares a copy of a long column."""
+        raw = self.loaded.cast(pa.large_string()).fill_null("").dictionary_encode()
+        encoded = raw.combine_chunks() if isinstance(raw, pa.ChunkedArray) else raw
+        values, codes = distinct(_trimmed(encoded.dictionary))
+        return values, codes[encoded.indices.to_numpy()]
 
     @cached_property
     def heading(self) -> Heading:

@@ -112,7 +112,11 @@ def rejections(table: Table, options: ReadOptions) -> dict[str, Mask]:
 
 
 def _values(columns: list[Column], rows: Mask) -> list[str]:
-    cells = [column.distinct[0][code] for column in columns for code in np.unique(column.distinct[1][rows])]
+    cells = [
+        column.distinct[0][code]
+        for column in columns
+        for code in np.flatnonzero(np.bincount(column.distinct[1][rows]))
+    ]
     return sorted({label for cell in cells if not is_missing(cell) for label in split_labels(cell)})
 
 
