@@ -1,0 +1,60 @@
+"""Finding one's way in long tables."""
+
+import shutil
+
+import duckdb
+
+from tests.report.pages import figures_in, written
+from tests.support import column
+
+
+def test_the_ranking_sorts_both_ways(bundled_reader, bundled_warehouse):
+    reader = bundled_reader
+    reader.show("hourly_136")
+    aic = (
+        "select round(aic, 1) from model_ranking where dataset = 'hourly_136' and method = 'mle' order by aic"
+    )
+    for order in ("", " desc"):
+        reader.page.click(".ranking th:has-text('AIC') button")
+        shown = [figures_in(cells[3])[0] for cells in reader.rows(".ranking")]
+        assert shown == column(bundled_warehouse, aic + order)
+        assert reader.page.locator(".ranking tbody:visible").count() == 8
+
+
+def test_unfitted_models_are_listed_with_their_reason(bundled_reader, bundled_warehouse):
+    bundled_reader.show("hourly_136")
+    unfitted = "from latest_fits where dataset = 'hourly_136' and status = 'not_applicable' order by 1"
+    page = bundled_reader.page
+    assert page.locator(".unfitted dt").all_text_contents() == column(
+        bundled_warehouse, f"select distinct reason {unfitted}"
+    )
+    names = page.locator(".unfitted dd").text_content().split(", ")
+    assert names == column(bundled_warehouse, f"select distinct model {unfitted}")
+
+
+def test_200_data_sets_are_filtered_and_drawn_one_at_a_time(open_report, awkward_warehouse, tmp_path):
+    warehouse = shutil.copy(awkward_warehouse, tmp_path / "many.duckdb")
+    with duckdb.connect(warehouse) as connection:
+        connection.execute("""
+            insert into stored_run_datasets
+            select d.* replace (dataset || ' ' || copy as dataset)
+            from stored_run_datasets d, range(97) r(copy)
+            where dataset in ('rising', 'tiny')
+        """)
+    reader = open_report(written(warehouse, tmp_path / "many.html"))
+    page, visible = reader.page, "#overview tbody:visible a"
+    assert reader.text("#overview .more") == "Show all 201"
+    assert len(reader.texts(visible)) == 12
+    page.click("#filters [data-verdict=too_little_data]")
+    page.fill("#filters input", "Y 9")
+    assert reader.texts(visible) == column(
+        warehouse,
+        "select dataset from release_advice where verdict = 'too_little_data' and dataset like '%y 9%'"
+        " order by 1",
+    )
+    page.click("#overview a:text-is('tiny 95')")
+    page.wait_for_selector("#shown [aria-busy=false] h2:text-is('tiny 95')")
+    page.click("[data-step='1']")
+    page.wait_for_selector("#shown [aria-busy=false] h2:text-is('tiny 96')")
+    assert page.locator("article").count() == 1
+    assert reader.errors == []
