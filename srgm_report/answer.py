@@ -10,9 +10,9 @@ from srgm_report.wording import (
     advised_release,
     counted,
     delay,
-    duration,
     moment,
     number,
+    per,
     percent,
     sentence,
 )
@@ -55,7 +55,7 @@ def sentences(results: Results) -> list[str]:
 
 
 def next_span(results: Results) -> str:
-    return duration(results.data, NEXT_PERIODS * results.data.period_length)
+    return per(results.data, NEXT_PERIODS * results.data.period_length)
 
 
 def key_figures(results: Results) -> list[KeyFigure]:

@@ -20,7 +20,7 @@ def cumulative_failures(data: FailureData) -> dict[str, Any]:
     return {
         "t": series(data.times[rows]),
         "y": data.cumulative[rows].astype(int).tolist(),
-        "steps": data.kind == "times",
+        "timed": data.kind == "times",
     }
 
 

@@ -10,7 +10,7 @@ from srgm_report.changes import past_advice
 from srgm_report.leaders import leading_models, sensitivities
 from srgm_report.ranking import ranked_fits
 from srgm_report.snapshot import Results
-from srgm_report.wording import advised_release, duration, units
+from srgm_report.wording import advised_release, per, units
 
 
 def payload(results: Results) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def payload(results: Results) -> dict[str, Any]:
             "deadline": advice["deadline"],
         },
         "targets": {
-            "window": duration(data, terms.window),
+            "window": per(data, terms.window),
             "reliability": terms.reliability_target,
             "overrun": risk_limits(results).overrun_limit,
             "assumed": results.settings.assumed(advice["policy"]),

@@ -70,7 +70,8 @@ def per(data: FailureData, length: float) -> str:
 def moment(data: FailureData, t: float, *, bare: bool = False) -> str:
     """A date where the data have dates, else the likes of "week 12.5"; `bare` leaves the unit out."""
     if (date := data.date_at(t)) is not None:
-        return f"{date:%Y-%m-%d}"
+        brief = data.end * UNIT_SECONDS[data.time_unit or ""] < UNIT_SECONDS["week"]
+        return f"{date:%Y-%m-%d %H:%M}" if brief and data.time_unit != "day" else f"{date:%Y-%m-%d}"
     return number(t) if bare else f"{data.time_unit or 'time'} {number(t)}"
 
 

@@ -29,10 +29,10 @@ function forecastChart(view) {
   const { clock, failures, fan, leaders, advice } = view;
   const [seen, end] = [failures.y.at(-1), leaders.t.at(-1)];
   const describe = (value) => `${number(value)} failures`;
-  const dense = failures.steps || failures.t.length > 60;
+  const dense = failures.timed || failures.t.length > 60;
   const observed = dense
     ? overTime(clock, "Seen", [0, ...failures.t], [0, ...failures.y], describe, {
-        line: { color: INK, width: 2, shape: failures.steps && seen < 400 ? "hv" : "linear" },
+        line: { color: INK, width: 2, shape: failures.timed && seen < 400 ? "hv" : "linear" },
       })
     : overTime(clock, "Seen", failures.t, failures.y, describe, {
         mode: "markers",

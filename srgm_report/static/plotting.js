@@ -8,7 +8,7 @@ const BLUE = "#0072b2";
 const ORANGE = "#e69f00";
 const PALE = "#c5ced8";
 const MODEL_LINES = [
-  { color: "#d55e00", dash: "solid" },
+  { color: "#d55e00", dash: "solid", width: 2 },
   { color: "#009e73", dash: "7px,3px" },
   { color: "#cc79a7", dash: "2px,2px" },
   { color: ORANGE, dash: "9px,3px,2px,3px" },

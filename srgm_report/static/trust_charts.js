@@ -28,12 +28,14 @@ function uPlotChart(view) {
     const hovertext = x.map((value, i) => hoverText(name, `${percent(y[i])} at or below ${number(value)}`));
     return { type: "scatter", mode: "lines", label: name, x, y, hovertext, line: { ...line, shape: "hv" } };
   });
+  // u ranks a count, or the wait for a failure; a low count and a short wait point opposite ways.
+  const [above, below] = view.failures.timed ? ["few", "many"] : ["many", "few"];
   return {
     traces,
     x: { title: "u: where the outcome fell in the prediction", range: [-0.01, 1.01] },
     y: { title: "Share of outcomes", range: [-0.01, 1.02], tickformat: ".0%" },
     marks: [{ type: "line", x0: 0, y0: 0, x1: 1, y1: 1, line: { color: GREY, width: 1 }, layer: "below" }],
-    remark: "Above the diagonal, a model expected too many failures; below it, too few.",
+    remark: `Above the diagonal, a model expected too ${above} failures; below it, too ${below}.`,
   };
 }
 

@@ -99,6 +99,15 @@ def test_dated_data_has_real_dates_on_its_axes(awkward_reader):
     ]
 
 
+@pytest.mark.parametrize(("name", "kind"), [("dated", "counts"), ("times", "times")])
+def test_the_u_plot_is_explained_the_right_way_round(awkward_reader, name, kind):
+    """A low u is a low count, but a short wait: too many failures expected, or too few."""
+    awkward_reader.show(name)
+    expected = {"counts": "many", "times": "few"}[kind]
+    remark = awkward_reader.text("[data-chart=uplot] .remark")
+    assert remark.startswith(f"Above the diagonal, a model expected too {expected}")
+
+
 def test_choosing_more_models_stretches_no_axis(bundled_reader, bundled_warehouse):
     reader, charts = bundled_reader, ("forecast", "intensity", "mtbf")
     reader.show("musa_t1")
