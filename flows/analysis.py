@@ -88,7 +88,7 @@ def _analyse(sources: Sources, designer: Designer, warehouse: Path, force: bool)
         "force": force,
     }
     try:
-        with staged_run(warehouse, watcher.flow_run_id, json.dumps(recorded, default=str)) as stage:
+        with staged_run(warehouse, str(flow_run.id), json.dumps(recorded, default=str)) as stage:
             announce(warehouse, stage.run)
             studies, problems, warnings = _ingest(sources, designer, stage)
             watcher.step("Looking for earlier results")

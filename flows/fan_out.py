@@ -55,11 +55,11 @@ def fan_out(studies: Sequence[Study], reusable: Reusable, stage: Stage, settings
     in_flight: deque[tuple[_Progress, PairJob | ConclusionJob, PrefectFuture[Any]]] = deque()
 
     # The flow run's tags would pass to each task, at the price of a call to the server.
-    with TagsContext(current_tags=set()), task_runner(settings) as (runner, processes):
+    with TagsContext(current_tags=set()), task_runner(settings) as runner:
 
         def submit(progress: _Progress, job: PairJob | ConclusionJob) -> None:
             # Quoted, so that Prefect does not search the data for futures.
-            parameters = {"name": job.name, "job": quote(job), "processes": processes}
+            parameters = {"name": job.name, "job": quote(job), "pooled": not settings.dask}
             task: Any = fit_pairs if isinstance(job, PairJob) else conclude
             in_flight.append((progress, job, runner.submit(task, parameters)))
 

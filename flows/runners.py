@@ -9,17 +9,16 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from srgm_lib.config import RunSettings
 from srgm_lib.errors import SettingsError
-from tasks.workers import worker_count
+from tasks.workers import POOL, worker_count
 
 
 @contextmanager
-def task_runner(settings: RunSettings) -> Iterator[tuple[TaskRunner[Any], int]]:
-    """A runner, and the number of local processes that its tasks hand their jobs to."""
+def task_runner(settings: RunSettings) -> Iterator[TaskRunner[Any]]:
     workers = worker_count(settings.workers)
     if not settings.dask:
         # Spare threads keep a job waiting for each worker while Prefect records the one before.
-        with ThreadPoolTaskRunner[Any](max_workers=2 * workers + 1) as threads:
-            yield threads, workers
+        with POOL.started(workers), ThreadPoolTaskRunner[Any](max_workers=2 * workers + 1) as threads:
+            yield threads
         return
 
     from prefect_dask.task_runners import DaskTaskRunner
@@ -41,4 +40,4 @@ def task_runner(settings: RunSettings) -> Iterator[tuple[TaskRunner[Any], int]]:
             stack.enter_context(runner).client  # noqa: B018 - it connects on first use
         except (OSError, ValueError) as error:
             raise SettingsError(f"dask = {settings.dask!r}: cannot reach the scheduler: {error}") from None
-        yield runner, 0
+        yield runner

@@ -2,6 +2,7 @@
 
 import os
 import signal
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -71,7 +72,7 @@ def run(
 
     The exit status is 1 if any file was refused; the others are still analysed.
     """
-    from tasks import workers as pool
+    from tasks.workers import POOL, worker_count
 
     parameters = _parameters(paths, db, config, models, workers, dask, read)
     settings = _checked(parameters)
@@ -84,7 +85,7 @@ def run(
         Progress(
             *columns, console=screen, transient=True, disable=verbose or not screen.is_terminal
         ) as progress,
-        pool.started(0 if settings.run.dask else pool.worker_count(settings.run.workers)),
+        nullcontext() if settings.run.dask else POOL.started(worker_count(settings.run.workers)),
     ):
         from flows.launch import run_once
 

@@ -13,12 +13,11 @@ from pathlib import Path
 from filelock import FileLock
 
 
-def follow_parent() -> None:
+def follow_parent(parent: int) -> None:
     """End with the parent process, even one that is killed, and leave Ctrl-C to it."""
-    parent = os.getppid()
 
     def watch() -> None:
-        while os.getppid() == parent:
+        while os.getppid() == parent or os.name == "nt":  # there, a launcher stands between us
             time.sleep(0.5)
         os._exit(1)
 

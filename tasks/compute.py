@@ -8,8 +8,8 @@ from prefect.cache_policies import NO_CACHE
 
 from srgm_lib.analysis import ConclusionJob, PairJob
 from srgm_lib.results import Conclusions, FitResult
-from tasks import workers
 from tasks.retries import only_on
+from tasks.workers import POOL
 
 _OPTIONS: dict[str, Any] = {
     "cache_policy": NO_CACHE,  # the warehouse is the cache
@@ -22,12 +22,12 @@ _OPTIONS: dict[str, Any] = {
 
 # It has no tags, as Prefect asks the server about concurrency limits for every run of a task with any.
 @task(**_OPTIONS)
-def fit_pairs(name: str, job: PairJob, processes: int) -> list[FitResult]:
-    """Fits, back-tests and policies. With no `processes` the task is already on a worker."""
-    return workers.submit(job, processes).result() if processes else job()
+def fit_pairs(name: str, job: PairJob, pooled: bool) -> list[FitResult]:
+    """Fits, back-tests and policies. Unless `pooled`, the task is already on a worker."""
+    return POOL.submit(job).result() if pooled else job()
 
 
 @task(tags=["srgm-conclude"], **_OPTIONS)
-def conclude(name: str, job: ConclusionJob, processes: int) -> Conclusions:
+def conclude(name: str, job: ConclusionJob, pooled: bool) -> Conclusions:
     """Ranks, sensitivities, the forecast and the advice of one data set."""
-    return workers.submit(job, processes).result() if processes else job()
+    return POOL.submit(job).result() if pooled else job()

@@ -4,11 +4,12 @@ Prefect tasks run on threads, where one costs a few milliseconds, and hand their
 which use every core and import neither Prefect nor DuckDB.
 """
 
+import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager, suppress
 from threading import Lock
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import loky
 
@@ -16,30 +17,49 @@ from srgm_lib.worker import follow_parent, warm_up
 
 Result = TypeVar("Result")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_IDLE_SECONDS = 120
-_POOL = Lock()
+
+
+class _Pool:
+    """One for the process, as long as anything is using it."""
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._executor: Any = None
+        self._size = self._users = 0
+
+    @contextmanager
+    def started(self, size: int) -> Iterator[None]:
+        """The workers load the kernels at once, or on a first run compile them, while other things start."""
+        with self._lock:
+            self._users += 1
+            if self._users == 1:
+                self._size = size
+                self._start()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if self._users == 0:
+                    self._executor.shutdown(kill_workers=True)
+
+    def submit(self, job: Callable[[], Result]) -> Future[Result]:
+        with self._lock:
+            with suppress(BrokenExecutor):
+                return cast(Future[Result], self._executor.submit(job))
+            self._start()  # a pool that lost a worker is lost
+            return cast(Future[Result], self._executor.submit(job))
+
+    def _start(self) -> None:
+        self._executor = loky.ProcessPoolExecutor(
+            self._size, initializer=follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        for _ in range(self._size):
+            self._executor.submit(warm_up)
+
+
+POOL = _Pool()
 
 
 def worker_count(wanted: int | None) -> int:
     return wanted or int(loky.cpu_count())
-
-
-def submit(job: Callable[[], Result], workers: int) -> Future[Result]:
-    """A pool that lost a worker is replaced."""
-    with _POOL:
-        pool = loky.get_reusable_executor(
-            workers, timeout=_IDLE_SECONDS, initializer=follow_parent, env=_ONE_THREAD
-        )
-        return cast(Future[Result], pool.submit(job))
-
-
-@contextmanager
-def started(workers: int) -> Iterator[None]:
-    """Load the kernels, or on a first run compile them, while other things start; stop the workers after."""
-    for _ in range(workers):
-        submit(warm_up, workers)
-    try:
-        yield
-    finally:
-        if workers:
-            loky.get_reusable_executor(workers, reuse=True).shutdown(kill_workers=True)
