@@ -10,14 +10,14 @@ from prefect.types.entrypoint import EntrypointType
 from tzlocal import get_localzone_name
 
 from flows.analysis import RunSummary, analyse
+from flows.local_server import Starting, local_server
 from flows.progress import Watcher, watched_by
-from flows.server import await_record, prefect_server
+from flows.server import await_record, connected
 from srgm_lib.errors import SettingsError
 
 
-def run_once(parameters: dict[str, Any], watcher: Watcher) -> RunSummary:
-    watcher.step("Starting Prefect")
-    with prefect_server() as local, watched_by(watcher), tags("srgm"):
+def run_once(parameters: dict[str, Any], starting: Starting, watcher: Watcher) -> RunSummary:
+    with connected(local := starting()), watched_by(watcher), tags("srgm"):
         try:
             return cast(RunSummary, analyse(**parameters))
         finally:
@@ -36,7 +36,7 @@ def schedule(cron: str) -> Any:
 def serve(parameters: dict[str, Any], cron: str, port: int, warehouse: Path, watcher: Watcher) -> None:
     """Reanalyse on a schedule until interrupted. A run that is due while one is going is dropped."""
     when = schedule(cron)
-    with prefect_server(ui_port=port) as local:
+    with local_server(ui_port=port) as starting, connected(local := starting()):
         watcher.step(
             f"Reanalysing at '{cron}' into {warehouse}. Prefect UI: {local or 'your own'}. Ctrl-C stops."
         )

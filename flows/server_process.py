@@ -1,16 +1,31 @@
-"""A Prefect server on loopback that ends when its parent closes its standard input, or dies."""
+"""A Prefect server on loopback that ends when its parent closes its standard input, or dies.
+
+It prints its port, or `OWN_SERVER` and nothing more where a Prefect profile names a server.
+"""
 
 import os
 import socket
 import sys
 import threading
+import time
 
-import uvicorn
+from filelock import FileLock
 
+from srgm_lib.worker import collect_garbage_rarely
+
+OWN_SERVER = "own"
 _GRACE_SECONDS = 10
 
 
 def main(port: int) -> None:
+    collect_garbage_rarely()
+    import uvicorn
+    from prefect.settings import get_current_settings
+
+    settings = get_current_settings()
+    if settings.api.url:
+        print(OWN_SERVER, flush=True)
+        return
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
@@ -22,15 +37,24 @@ def main(port: int) -> None:
         app, factory=True, log_level="warning", lifespan="on", timeout_graceful_shutdown=1
     )
     server = uvicorn.Server(config)
+    settings.home.mkdir(parents=True, exist_ok=True)
+    starting = FileLock(settings.home / "srgm-start.lock", thread_local=False)
+
+    def release_once_started() -> None:
+        while not server.started:
+            time.sleep(0.1)
+        starting.release()
 
     def stop_with_parent() -> None:
         while os.read(sys.stdin.fileno(), 1):
             pass
         server.should_exit = True
-        threading.Event().wait(_GRACE_SECONDS)
+        time.sleep(_GRACE_SECONDS)
         os._exit(1)
 
     threading.Thread(target=stop_with_parent, daemon=True).start()
+    starting.acquire()  # two servers must not migrate one database at once
+    threading.Thread(target=release_once_started, daemon=True).start()
     server.run([listener])
     os._exit(0)  # the database is closed; tearing the interpreter down would only take time
 

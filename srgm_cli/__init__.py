@@ -1,6 +1,6 @@
 """The `srgm` command. Each subcommand imports what it needs when it runs, so that queries start quickly."""
 
-import os
+import gc
 import sys
 
 from srgm_cli.app import app
@@ -17,5 +17,5 @@ def main() -> None:
         for line in str(error).splitlines():
             complain("error", line)
         sys.exit(1)
-    except BrokenPipeError:  # as under `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        gc.freeze()  # a last collection over Prefect's objects would delay the exit by a second

@@ -113,7 +113,7 @@ def print_advice(advice: Sequence[Record], output: Format) -> None:
 def _moment(row: Record, end: str) -> str:
     time, date = row[f"release_time{end}"], row[f"release_date{end}"]
     if time is None:
-        return "none" if not end else "open"
+        return "out of reach" if row["verdict"] == "keep_testing" else "none"
     number = f"{time:.0f}" if time >= 1000 else f"{time:.1f}" if time >= 10 else f"{time:.3g}"
     return str(date) if date else number if end else f"{row['time_unit'] or 'time'} {number}"
 

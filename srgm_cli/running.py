@@ -2,7 +2,8 @@
 
 import os
 import signal
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +17,7 @@ from srgm_cli.flags import ConfigFile, Db, Format, Output
 from srgm_cli.output import complain, console, say
 from srgm_lib.config import Config
 from srgm_lib.errors import DataError
+from srgm_lib.worker import collect_garbage_rarely
 from warehouse.queries import reading
 
 Paths = Annotated[
@@ -52,6 +54,17 @@ class _Bar(_Lines):
         self._progress.advance(self._task, units)
 
 
+@contextmanager
+def _watcher(verbose: bool) -> Iterator[Watcher]:
+    screen = console(stderr=True)
+    if verbose or not screen.is_terminal:
+        yield _Lines()
+        return
+    columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=screen, transient=True) as progress:
+        yield _Bar(progress)
+
+
 @reader_flags
 def run(
     paths: Paths = None,
@@ -72,6 +85,7 @@ def run(
 
     The exit status is 1 if any file was refused; the others are still analysed.
     """
+    from flows.local_server import local_server
     from tasks.workers import POOL, worker_count
 
     parameters = _parameters(paths, db, config, models, workers, dask, read)
@@ -79,17 +93,12 @@ def run(
     if paths and not any(map(os.path.exists, paths)):
         raise DataError("\n".join(f"{path}: no such file or folder" for path in paths))
     _configure_prefect(verbose)
-    screen = console(stderr=True)
-    columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    with (
-        Progress(
-            *columns, console=screen, transient=True, disable=verbose or not screen.is_terminal
-        ) as progress,
-        nullcontext() if settings.run.dask else POOL.started(worker_count(settings.run.workers)),
-    ):
+    pool = nullcontext() if settings.run.dask else POOL.started(worker_count(settings.run.workers))
+    with _watcher(verbose) as watcher, local_server() as starting, pool:
+        watcher.step("Starting")
         from flows.launch import run_once
 
-        summary = run_once(parameters | {"force": force}, _Lines() if progress.disable else _Bar(progress))
+        summary = run_once(parameters | {"force": force}, starting, watcher)
 
     with reading(summary.warehouse, wait=settings.run.lock_wait) as connection:
         advice = stored_advice(connection, summary.datasets)
@@ -155,6 +164,7 @@ def _parameters(
 
 
 def _checked(parameters: dict[str, Any]) -> Config:
+    collect_garbage_rarely()
     from flows.settings import prepare
 
     return prepare(**{key: value for key, value in parameters.items() if key not in ("paths", "db")})[0]

@@ -1,5 +1,6 @@
 """What a worker process does before its first job. It imports little, so that it runs at once."""
 
+import gc
 import getpass
 import os
 import signal
@@ -13,6 +14,11 @@ from pathlib import Path
 from filelock import FileLock
 
 
+def collect_garbage_rarely() -> None:
+    """For processes of our own. At Python's default, walking Prefect's and Numba's objects takes seconds."""
+    gc.set_threshold(100_000, 20, 20)
+
+
 def follow_parent(parent: int) -> None:
     """End with the parent process, even one that is killed, and leave Ctrl-C to it."""
 
@@ -21,6 +27,7 @@ def follow_parent(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    collect_garbage_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

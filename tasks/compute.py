@@ -9,7 +9,7 @@ from prefect.cache_policies import NO_CACHE
 from srgm_lib.analysis import ConclusionJob, PairJob
 from srgm_lib.results import Conclusions, FitResult
 from tasks.retries import only_on
-from tasks.workers import POOL
+from tasks.workers import run_on_pool
 
 _OPTIONS: dict[str, Any] = {
     "cache_policy": NO_CACHE,  # the warehouse is the cache
@@ -24,10 +24,10 @@ _OPTIONS: dict[str, Any] = {
 @task(**_OPTIONS)
 def fit_pairs(name: str, job: PairJob, pooled: bool) -> list[FitResult]:
     """Fits, back-tests and policies. Unless `pooled`, the task is already on a worker."""
-    return POOL.submit(job).result() if pooled else job()
+    return run_on_pool(job) if pooled else job()
 
 
 @task(tags=["srgm-conclude"], **_OPTIONS)
 def conclude(name: str, job: ConclusionJob, pooled: bool) -> Conclusions:
     """Ranks, sensitivities, the forecast and the advice of one data set."""
-    return POOL.submit(job).result() if pooled else job()
+    return run_on_pool(job) if pooled else job()

@@ -61,5 +61,10 @@ class _Pool:
 POOL = _Pool()
 
 
+def run_on_pool(job: Callable[[], Result]) -> Result:
+    """A function of its own, because Dask would try to pickle a pool that a task named."""
+    return POOL.submit(job).result()
+
+
 def worker_count(wanted: int | None) -> int:
     return wanted or int(loky.cpu_count())

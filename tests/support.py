@@ -23,7 +23,7 @@ SRGM = [sys.executable, "-m", "srgm_cli"]
 FALLING = [21, 17, 15, 14, 10, 9, 7, 7, 4, 5, 3, 2, 2, 1]  # made up
 
 
-def stage_studies(stage, datasets, bundled=False, **keys):
+def stage_studies(stage, datasets, /, bundled=False, **keys):
     designer = Designer(Config.model_validate(keys))
     for data in datasets:
         study = designer.study(data, bundled)
@@ -33,7 +33,7 @@ def stage_studies(stage, datasets, bundled=False, **keys):
         stage.add_dataset(study.data, stage.add_analysis(study, fit_ids, results, conclusions))
 
 
-def store(path, datasets, bundled=False, **keys):
+def store(path, datasets, /, bundled=False, **keys):
     """Store one run with the flow's own jobs and writer, but in this process. `keys` are srgm.toml's."""
     with staged_run(path, None, "{}") as stage:
         stage_studies(stage, datasets, bundled, **keys)

@@ -84,7 +84,7 @@ class ReleaseSettings(Options):
     """Costs and targets. Times are in the data's own unit, counted from the start of testing."""
 
     policy: Policy | None = Field(
-        None, description="The policy behind the advice. Default: the one that the given keys point to."
+        None, description="The policy behind the advice. Default: as the given keys suggest, else `cost`."
     )
     c1: NonNegative | None = Field(
         None, description="The cost of fixing a fault in test. Default: a tenth of c2, else 1."
@@ -166,10 +166,9 @@ class ReleaseSettings(Options):
         pointers: tuple[tuple[object, Policy], ...] = (
             *((getattr(self, key), policy) for key, policy in _TARGETS.items()),
             (has_costs and has_reliability, "cost_reliability"),
-            (has_costs, "cost"),
             (has_reliability, "reliability"),
         )
-        return self.policy or next((policy for given, policy in pointers if given), "fraction_found")
+        return self.policy or next((policy for given, policy in pointers if given), "cost")
 
     def assumed(self, policy: Policy) -> tuple[str, ...]:
         """The keys that a policy's release time rests on and that the user did not give."""

@@ -56,7 +56,7 @@ def test_a_kill_at_any_moment_leaves_the_warehouse_whole(tmp_path, server):
     assert "interrupted" in column(db, "select state from runs")
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
 def test_the_next_run_reuses_what_a_stopped_one_had_finished(tmp_path, server, how):
     for number in range(3):
         write_counts(tmp_path / "exports" / f"{number}.csv", [*FALLING, number])
@@ -137,7 +137,8 @@ def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(tmp_pa
         start(tmp_path, server, "--dask", cluster.scheduler_address, "--db", "dask.duckdb") as process,
     ):
         pids = client.run(lambda: psutil.Process().pid)
-        busy = until(lambda: [worker for worker, tasks in client.processing().items() if tasks])
+        await_step(process, "Fitting")
+        busy = until(lambda: [worker for worker, tasks in client.processing().items() if tasks], 60)
         psutil.Process(pids[busy[0]]).kill()
         assert process.wait() == 0, process.stderr.read()
     command("run", "--db", "local.duckdb", cwd=tmp_path, env=server.env)
