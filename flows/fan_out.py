@@ -3,18 +3,19 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from prefect.context import TagsContext
 from prefect.futures import PrefectFuture
-from prefect.utilities.annotations import quote
 
 from flows.progress import current_watcher
 from flows.runners import task_runner
 from srgm_lib.analysis import ConclusionJob, PairJob, Study
 from srgm_lib.config import RunSettings
+from srgm_lib.errors import SrgmError
 from srgm_lib.records import Backtest, FitRecord, Method
-from srgm_lib.results import FitResult
+from srgm_lib.results import Conclusions, FitResult
 from tasks.compute import conclude, fit_pairs
 from warehouse.restore import Reusable
 from warehouse.stage import Stage
@@ -58,8 +59,8 @@ def fan_out(studies: Sequence[Study], reusable: Reusable, stage: Stage, settings
     with TagsContext(current_tags=set()), task_runner(settings) as runner:
 
         def submit(progress: _Progress, job: PairJob | ConclusionJob) -> None:
-            # Quoted, so that Prefect does not search the data for futures.
-            parameters = {"name": job.name, "job": quote(job), "pooled": not settings.dask}
+            # Prefect and Dask take a dataclass apart in search of futures; neither opens a partial.
+            parameters = {"name": job.name, "job": partial(job), "pooled": not settings.dask}
             task: Any = fit_pairs if isinstance(job, PairJob) else conclude
             in_flight.append((progress, job, runner.submit(task, parameters)))
 
@@ -77,7 +78,7 @@ def fan_out(studies: Sequence[Study], reusable: Reusable, stage: Stage, settings
                     )
             else:
                 analysis_id = stage.add_analysis(
-                    progress.study, progress.fit_ids, progress.results, future.result()
+                    progress.study, progress.fit_ids, progress.results, _conclusions(job, future)
                 )
                 stage.add_dataset(progress.study.data, analysis_id)
             watcher.finished_tasks += 1
@@ -104,6 +105,15 @@ def _results(job: PairJob, future: PrefectFuture[Any]) -> list[FitResult]:
     except Exception as error:  # its workers kept dying; the other pairs go on
         return job.abandoned(f"its task failed: {type(error).__name__}: {error}")
     return results
+
+
+def _conclusions(job: ConclusionJob, future: PrefectFuture[Any]) -> Conclusions:
+    try:
+        conclusions: Conclusions = future.result()
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise SrgmError(f"could not {job.name} ({cause}); the next run reuses the finished fits") from error
+    return conclusions
 
 
 def _stage_fits(progress: _Progress, results: list[FitResult], stage: Stage) -> None:

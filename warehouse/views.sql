@@ -121,7 +121,7 @@ with points as (
 
 select
     dataset, model, method,
-    u,  -- Where an observation fell in its one-step predictive distribution.
+    u,  -- Where an observation fell in its predictive distribution; high is many failures, or a long gap.
     share  -- The share of observations that fell at or below u.
 from points
 join latest_fits using (fit_id);

@@ -150,7 +150,7 @@ def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(tmp_pa
         "release_advice",
         "forecasts",
     ):
-        sql = f"select columns(c -> c != 'fit_id') from {view} order by all"
+        sql = f"select columns(lambda c: c != 'fit_id') from {view} order by all"
         assert query(tmp_path / "dask.duckdb", sql) == query(tmp_path / "local.duckdb", sql) != []
 
 

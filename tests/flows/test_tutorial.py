@@ -24,4 +24,4 @@ def test_every_command_of_the_tutorial_and_the_readme(tmp_path, server):
             (tmp_path / "srgm.toml").write_text(blocks("tutorial.md", "toml")[0])
     [advice] = query(tmp_path / "srgm.duckdb", "from release_advice")
     assert advice["release_date"].year == 2026 and 0 < advice["deadline_probability"] < 1
-    assert advice["assumed"] == []
+    assert advice["policy"] == "intensity"
