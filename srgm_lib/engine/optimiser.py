@@ -10,7 +10,6 @@ from srgm_lib.engine.interpreter import Steps
 from srgm_lib.engine.jit import kernel
 from srgm_lib.engine.quadratic import box_step
 
-_TOLERANCE = 1e-10  # in log-likelihood
 _LARGEST_RADIUS = 16.0
 _SMALLEST_RADIUS = 1e-9
 _SECANT_AFTER = 4
@@ -60,13 +59,15 @@ def descend(
     lower: Floats,
     upper: Floats,
     iterations: int,
+    tolerance: float,
     values: Floats,
     information: Floats,
 ) -> None:
     """Move each row of `points` to a local minimum within its rows of `lower` and `upper`.
 
     The point fills the first of the tape's `inputs`. With no iterations the tape needs no gradient.
-    `values` and `information` receive the objective and its Gauss-Newton Hessian.
+    `values` and `information` receive the objective and its Gauss-Newton Hessian. A descent ends when
+    it expects to gain less than `tolerance`.
     """
     size = points.shape[1] if iterations > 0 else 0
     registers = np.empty((len(steps), interpreter.BLOCK))
@@ -144,9 +145,9 @@ def descend(
                     for k in range(size):
                         model[j, k] = hessian[j, k] + (extra[j, k] if attempt == 0 else 0.0)
                 predicted = box_step(gradient, model, low, high, step, held, score, factor)
-                if predicted > _TOLERANCE:
+                if predicted > tolerance:
                     break
-            if not predicted > _TOLERANCE:
+            if not predicted > tolerance:
                 break
             length = 0.0
             for j in range(size):

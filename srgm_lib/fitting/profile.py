@@ -19,7 +19,9 @@ _ITERATIONS = 60
 def profile_interval(solution: Solution, level: float, remaining: bool) -> tuple[float, float]:
     """The values that the likelihood ratio does not reject. The upper end is infinite where it is open."""
     check_level(level)
-    problem, optimum = solution.problem, solution.optimum
+    problem, optimum = solution.problem.fine, solution.optimum
+    if problem.sample is not solution.problem.sample:
+        optimum = problem.best_of(*problem.descend(optimum.point[None]))
     seen = float(problem.sample.seen.sum())
     pin = objectives.PIN_REMAINING if remaining else objectives.PIN_TOTAL
     log_found = float(solution.shape.log_share(problem.sample.x[-1:])[0])
@@ -34,10 +36,10 @@ def profile_interval(solution: Solution, level: float, remaining: bool) -> tuple
 
     def excess(log_pinned: float) -> float:
         # The optimum may lie on a plateau from which no descent leaves, so a fresh start runs beside it.
-        _, screened, _ = problem.descend(starts, 0, coarse=True, pin=(pin, log_pinned))
+        _, screened, _ = problem.coarse.descend(starts, 0, pin=(pin, log_pinned))
         nearest = reached[min(reached, key=lambda known: abs(known - log_pinned))]
         both = np.array([nearest, starts[screened.argmin()]])
-        best = problem.best_of(*problem.descend(both, _ITERATIONS, pin=(pin, log_pinned)))
+        best = problem.best_of(*problem.descend(both, _ITERATIONS, tolerance=1e-7, pin=(pin, log_pinned)))
         reached[log_pinned] = best.point
         return math.sqrt(2 * min(max(best.value - optimum.value, 0.0), 1e6)) - critical
 

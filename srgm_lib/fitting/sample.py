@@ -11,10 +11,6 @@ from srgm_lib.data import FailureData, Floats
 from srgm_lib.engine import objectives
 from srgm_lib.records import Method
 
-_COARSE_ABOVE = 64
-_EVEN_SHARES = np.linspace(0, 1, 15)[1:]
-_EARLY_SHARES = np.geomspace(1e-3, 0.05, 5)
-
 
 def likelihood_times(data: FailureData) -> Floats:
     """The rows' times. A failure at 0 moves halfway to the next, as many curves have λ(0) = 0 or ∞."""
@@ -52,17 +48,19 @@ class Sample:
     @cached_property
     def coarse(self) -> Self:
         """A few dozen rows that hold the shape of the data, so that trying many starts is cheap."""
-        if len(self.x) <= _COARSE_ABOVE:
-            return self
-        is_cumulative = self.kind == objectives.SQUARES
-        cumulative = self.seen if is_cumulative else np.cumsum(self.seen)
-        marks = [
-            np.searchsorted(self.x, self.span * _EVEN_SHARES),
-            np.searchsorted(cumulative, cumulative[-1] * np.concatenate([_EARLY_SHARES, _EVEN_SHARES])),
-            [0, 1, len(self.x) - 1],
-        ]
-        rows = np.unique(np.concatenate(marks))
-        if is_cumulative:  # evenly among the rows, which is how least squares weighs them
-            rows = np.unique(np.linspace(0, len(self.x) - 1, 40).astype(int))
-            return type(self)(self.kind, self.x[rows], cumulative[rows])
+        return self if len(self.x) <= 64 else self._gathered(14, np.geomspace(1e-3, 0.05, 5))
+
+    @cached_property
+    def fine(self) -> Self:
+        """Some hundreds of rows that hold nearly all the information of a very long history."""
+        return self if len(self.x) <= 2000 else self._gathered(300, np.geomspace(1e-5, 0.05, 100))
+
+    def _gathered(self, steps: int, early_shares: Floats) -> Self:
+        if self.kind == objectives.SQUARES:  # evenly among the rows, which is how least squares weighs them
+            rows = np.unique(np.linspace(0, len(self.x) - 1, 3 * steps).astype(int))
+            return type(self)(self.kind, self.x[rows], self.seen[rows])
+        cumulative, even = np.cumsum(self.seen), np.linspace(0, 1, steps + 1)[1:]
+        by_time = np.searchsorted(self.x, self.span * even)
+        by_count = np.searchsorted(cumulative, cumulative[-1] * np.concatenate([early_shares, even]))
+        rows = np.unique(np.concatenate([by_time, by_count, [0, 1, len(self.x) - 1]]))
         return type(self)(objectives.COUNTS, self.x[rows], np.diff(cumulative[rows], prepend=0.0))

@@ -21,6 +21,7 @@ _DESIGN_SIZES = (12, 32, 96, 192)  # starts screened, by the number of axes
 _DESCENTS = (2, 3, 8, 12)  # starts descended from
 _SPACING = 0.3  # between the starts chosen, as a share of the typical range
 _FIRST_PASS, _POLISH = 40, 400  # iterations
+_TOLERANCE = 1e-10  # in log-likelihood; it grows with a long sum, as the rounding does
 _RIVALS = 3  # distinct optima of the first pass that are polished
 _RIVAL_MARGIN = 5.0  # in log-likelihood
 _SEGMENTS_PER_PASS = 64
@@ -75,6 +76,14 @@ class Problem:
     sample: Sample
     given: tuple[float, ...]
 
+    @property
+    def coarse(self) -> "Problem":
+        return Problem(self.model, self.search, self.sample.coarse, self.given)
+
+    @property
+    def fine(self) -> "Problem":
+        return Problem(self.model, self.search, self.sample.fine, self.given)
+
     def inputs(self, point: Floats) -> Floats:
         return np.array([*point, math.log(self.sample.span), *self.given])
 
@@ -83,13 +92,13 @@ class Problem:
         starts: Floats,
         iterations: int = _POLISH,
         *,
-        coarse: bool = False,
+        tolerance: float = _TOLERANCE,
         bounds: tuple[Floats, Floats] | None = None,
         pin: tuple[int, float] = (objectives.FREE, 0.0),
     ) -> tuple[Floats, Floats, Floats]:
         """The points reached from each start, their values and their information matrices."""
         check_time_limit()
-        sample = self.sample.coarse if coarse else self.sample
+        sample = self.sample
         points = np.array(starts, dtype=float, order="C")
         count, size = points.shape
         if bounds is None:
@@ -106,6 +115,7 @@ class Problem:
             points,
             *bounds,
             iterations,
+            tolerance * max(1.0, len(sample.x) / 500),
             values,
             information,
         )
@@ -147,15 +157,18 @@ def _nested_optima(model: Model, sample: Sample) -> list[Floats]:
 
 def _explore(problem: Problem, extra_starts: list[Floats]) -> Optimum:
     limits = box(problem.model, problem.search)
-    _, screened, _ = problem.descend(limits.starts, 0, coarse=True)
+    _, screened, _ = problem.coarse.descend(limits.starts, 0)
     starts = list(extra_starts)
     for _ in range(_by_dimension(_DESCENTS, len(limits.axes))):
         best = screened.argmin()
         starts.append(limits.starts[best])
         screened[limits.crowded[best]] = np.inf
-    points, values, _ = problem.descend(np.array(starts), _FIRST_PASS, coarse=True)
-    rivals = _rivals(values)
-    optimum = problem.best_of(*problem.descend(points[rivals]))
+    points, values, _ = problem.coarse.descend(np.array(starts), _FIRST_PASS)
+    iterations = _POLISH
+    if problem.sample.fine is not problem.sample:
+        points, values, _ = problem.fine.descend(points[_rivals(values)])
+        iterations = _FIRST_PASS
+    optimum = problem.best_of(*problem.descend(points[_rivals(values)], iterations))
     if math.isinf(optimum.value):  # the coarse rows hid a failure where those curves allow none
         optimum = problem.best_of(*problem.descend(limits.starts))
     for index, axis in enumerate(limits.axes):
@@ -189,9 +202,11 @@ def _best_segment(problem: Problem, axis: int, start: Floats) -> Optimum:
         margin = 1e-7 * (edges[tried + 1] - edges[tried])
         lower[:, axis], upper[:, axis] = edges[tried] + margin, edges[tried + 1] - margin
         starts[:, axis] = (edges[tried] + edges[tried + 1]) / 2
-        points, values, _ = problem.descend(starts, _FIRST_PASS, bounds=(lower, upper))
+        scanned = problem if stride < 8 else problem.fine
+        points, values, _ = scanned.descend(starts, _FIRST_PASS, tolerance=1e-6, bounds=(lower, upper))
         best = [int(values.argmin())]
         found.append(problem.best_of(*problem.descend(points[best], bounds=(lower[best], upper[best]))))
+        start = found[-1].point if stride > 8 else start
         if stride == 1:
             return min(found, key=lambda optimum: optimum.value)
         centres = np.searchsorted(candidates, tried[np.argsort(values)[:6]])

@@ -65,20 +65,18 @@ PHAM_ZHANG = Model(
     citation="Pham and Zhang, 1997",
 )
 
+
+def _dependency_search(typical_b: tuple[float, float], typical_pc: tuple[float, float]) -> Search:
+    axes = (rate("b", typical=typical_b), Parameter("p", typical=(0.03, 10.0)), rate("c", typical=typical_pc))
+    return Search(axes, lambda span, b, ratio, pc: (b, ratio / (1 + ratio), pc * (1 + ratio) / ratio))
+
+
 ERROR_DEPENDENCY = Model(
     "error_dependency",
     (rate("b"), Parameter("p", typical=(0.1, 0.9), bounds=(NEAR_ZERO, 1 - NEAR_ZERO)), rate("c")),
     log_curve=lambda t, b, p, c: mixture(1 / expm1(-log(p)), b * t, p * c * t * mean_rise(b * t)),
-    searches=(
-        Search(
-            (
-                rate("b", typical=(0.02, 100.0)),
-                Parameter("p", typical=(0.03, 10.0)),
-                rate("c", typical=(0.1, 1e4)),
-            ),
-            lambda span, b, ratio, pc: (b, ratio / (1 + ratio), pc * (1 + ratio) / ratio),
-        ),
-    ),
+    # Either kind of fault may be found in a rush at the start, which one design of starts would miss.
+    searches=(_dependency_search((0.02, 100.0), (0.1, 1e4)), _dependency_search((20.0, 3000.0), (0.1, 10.0))),
     contains=(Nested(GOEL_OKUMOTO, lambda r: (r, HUGE, r)),),
     formula="a(1 − p e^(−bt) − (1 − p) exp(−pc(t − (1 − e^(−bt))/b)))",
     citation="Kapur and Younes, 1995",

@@ -209,3 +209,19 @@ def test_a_record_rebuilds_its_curve_even_at_a_limit(counts):
         fit, restored = srgm.fit(data, model), restore_curve(data, record_fit(data, model, "mle", {}, 0, 0))
         assert restored.mean(t) == pytest.approx(fit.mean(t), rel=1e-7)
         assert (restored.total, restored.params) == (pytest.approx(fit.total), pytest.approx(fit.params))
+
+
+def test_a_very_long_history_has_the_exact_optimum_and_interval():
+    instants = np.sort(np.random.default_rng(2).exponential(size=30_000))[:15_000]
+    fit, end = srgm.fit(srgm.FailureData.from_times(instants), "goel_okumoto"), instants[-1]
+
+    def profile(a):
+        def loss(r):
+            return a * -math.expm1(-r * end) + r * instants.sum() - 15_000 * math.log(a * r)
+
+        return -optimize.minimize_scalar(loss, bounds=(0.1, 5), options={"xatol": 1e-10}).fun
+
+    r = optimize.brentq(lambda r: 1 / r - end / math.expm1(r * end) - instants.mean(), 0.1, 5)
+    assert fit.params["r"] == pytest.approx(r, rel=1e-5)
+    drops = [2 * (fit.log_likelihood - profile(a)) for a in fit.total_interval()]
+    assert drops == pytest.approx([stats.chi2.ppf(0.95, 1)] * 2, abs=0.05)
