@@ -83,7 +83,7 @@ def print_advice(advice: Sequence[Record], output: Format) -> None:
     if output is not Format.TABLE:
         print_records(advice, output)
         return
-    columns = ["data set", "verdict", "release", "90% interval", "next 4 periods"]
+    columns = ["data set", "verdict", "release", "90% interval", "failures"]
     rows = [
         [
             row["dataset"],
@@ -95,10 +95,14 @@ def print_advice(advice: Sequence[Record], output: Format) -> None:
         for row in advice
     ]
     if any(row["deadline_probability"] is not None for row in advice):
-        columns.append("by deadline")
+        columns.append("on time")
         for cells, row in zip(rows, advice, strict=True):
             cells.append("" if row["deadline_probability"] is None else f"{row['deadline_probability']:.0%}")
     print_rows(columns, rows, output)
+    deadline = " on time: the chance of making the deadline." if "on time" in columns else ""
+    say(f"\nfailures: expected in the next 4 periods.{deadline}")
+    if any(cells[2].endswith("*") for cells in rows):
+        say("* Rests on assumed settings; give your own in srgm.toml (`srgm init`).")
     if len(advice) <= _EXPLAINED_UP_TO:
         for row in advice:
             say(f"\n{row['dataset']}: {' '.join([row['reason'], *row['warnings']])}")
@@ -106,8 +110,6 @@ def print_advice(advice: Sequence[Record], output: Format) -> None:
                 say(f"  Assumed: {', '.join(row['assumed'])}.")
     else:
         say("\n`srgm advise NAME` gives the reasons and warnings.")
-    if any(row["assumed"] for row in advice):
-        say("\n* Rests on assumed settings. Give your own in srgm.toml; `srgm init` writes one.")
 
 
 def _moment(row: Record, end: str) -> str:

@@ -36,10 +36,13 @@ def inspect(
     elif output is not Format.TABLE:
         print_records(records, output)
     elif records:
-        brief = ["name", "kind", "periods", "failures", "skipped", "start", "end", "time_unit", "effort"]
+        brief = ["name", "kind", "periods", "failures", "skipped", "time_unit"]
         print_rows(brief, [[record[key] for key in brief] for record in records], output)
         for record in records:
             say(f"\n{record['name']}\n  columns used: {readable(record['columns'])}")
+            since = f" from {record['start']}" if record["start"] else ""
+            effort = "no effort" if record["effort"] is None else f"an effort of {readable(record['effort'])}"
+            say(f"  observed{since} until time {readable(record['end'])}, with {effort}")
             left_out = [f"left out {count}: {reason}" for reason, count in record["skipped_because"].items()]
             for line in (*record["notes"], *left_out):
                 say(f"  {line}")

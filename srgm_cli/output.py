@@ -39,7 +39,7 @@ def plain(text: str) -> Text:
 
 
 def say(message: str, *, stderr: bool = False) -> None:
-    console(stderr).print(plain(message), soft_wrap=True)
+    console(stderr).print(plain(message))
 
 
 def complain(kind: str, message: str) -> None:
@@ -51,7 +51,10 @@ def print_records(records: Sequence[Mapping[str, Any]], output: Format) -> None:
     print_rows(list(records[0]) if records else [], [list(record.values()) for record in records], output)
 
 
-def print_rows(columns: Sequence[str], rows: Sequence[Sequence[Any]], output: Format) -> None:
+def print_rows(
+    columns: Sequence[str], rows: Sequence[Sequence[Any]], output: Format, *, keep_empty: bool = False
+) -> None:
+    """A table leaves out columns with nothing in them, unless `keep_empty`."""
     if output is Format.JSON:
         names = [name if name not in columns[:i] else f"{name}_{i + 1}" for i, name in enumerate(columns)]
         print(json.dumps([dict(zip(names, map(_for_json, row), strict=True)) for row in rows], indent=1))
@@ -59,7 +62,7 @@ def print_rows(columns: Sequence[str], rows: Sequence[Sequence[Any]], output: Fo
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerows([_for_spreadsheet(value) for value in row] for row in [columns, *rows])
     elif rows:
-        _print_table(columns, rows)
+        _print_table(columns, rows, keep_empty)
     else:
         say("(no rows)")
 
@@ -78,7 +81,10 @@ def readable(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+def _print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]], keep_empty: bool) -> None:
+    if not keep_empty:
+        filled = [i for i in range(len(columns)) if any(readable(row[i]) for row in rows)]
+        columns, rows = [columns[i] for i in filled], [[row[i] for i in filled] for row in rows]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     cells = [[plain(readable(value)) for value in row] for row in rows]
     least_width = 0

@@ -43,9 +43,7 @@ def rank(
         )
     print_rows(*rows, output)
     if for_people:
-        say(
-            "\nbacktest, info, fit: the rank by prediction, by information criterion and by fit.", stderr=True
-        )
+        say("\nbacktest, info, fit: ranks by prediction, information criterion and fit.", stderr=True)
 
 
 def sql(
@@ -58,12 +56,13 @@ def sql(
     """Query the warehouse."""
     with open_warehouse(db, config, run) as connection:
         rows = user_query(connection, query)
-    print_rows(*rows, output)
+    print_rows(*rows, output, keep_empty=True)
 
 
 def runs(db: Db = None, config: ConfigFile = None, output: Output = Format.TABLE) -> None:
     """List the runs, newest first."""
-    brief = "run_id, started_at, state, datasets, problems, fits_computed, fits_reused, message"
+    brief = "run_id, started_at, state, datasets, problems, fits_computed as fits, fits_reused as reused"
+    brief += ", message"
     with open_warehouse(db, config) as connection:
         rows = table(
             connection, f"select {brief if output is Format.TABLE else '*'} from runs order by run_id desc"

@@ -143,3 +143,10 @@ def test_init_writes_a_config_whose_every_line_is_valid(tmp_path):
     file.write_text(re.sub(r"^# (\w+ = |\[)", r"\1", file.read_text(), flags=re.M))
     assert Config.load(file).scenarios
     assert "exists already" in command("init", cwd=tmp_path, status=1).stderr
+
+
+def test_inspect_finds_tester_days_or_says_how_to_name_the_effort(tmp_path):
+    for name, effort in (("Tester days", 9), ("Budget", None)):
+        (tmp_path / "log.csv").write_text(f"week,defects,{name}\n1,5,4\n2,3,2\n3,1,3\n")
+        [row] = rows_of("inspect", "log.csv", cwd=tmp_path)
+        assert (row["effort"], "--effort-column" in " ".join(row["notes"])) == (effort, effort is None)

@@ -63,9 +63,9 @@ def test_the_python_page_runs_and_lists_every_public_name():
         assert re.search(rf"`{name}\b", text), name
         if inspect.isfunction(function := getattr(srgm, name)):
             [shown] = re.findall(rf"`{name}\((.*?)\)`", text)
-            assert re.findall(r"(?:^|, )\**(\w+)", shown) == list(inspect.signature(function).parameters), (
-                name
-            )
+            assert re.findall(r"(?:^|, )\**([a-z]\w*)", shown) == list(
+                inspect.signature(function).parameters
+            ), name
 
 
 def test_the_automation_is_valid_and_expects_our_events():
