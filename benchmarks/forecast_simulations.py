@@ -98,7 +98,7 @@ def true_release(project: Project, policy: str) -> tuple[ReleaseSettings, float]
         return ReleaseSettings(c1=1, c2=10, c3=9 * low_rate), float(t[cost.argmin()])
     window = 0.1 / low_rate
     settings, met = {
-        "fraction_found": (ReleaseSettings(), found >= 0.95 * total),
+        "fraction_found": (ReleaseSettings(fraction_target=0.95), found >= 0.95 * total),
         "remaining_faults": (ReleaseSettings(remaining_target=10), total - found <= 10),
         "reliability": (ReleaseSettings(window=window), np.exp(found - project.mean(t + window)) >= 0.9),
         "intensity": (ReleaseSettings(intensity_target=low_rate), np.gradient(found, t) <= low_rate),

@@ -1,5 +1,6 @@
 """Running the flow from a command: once, or on a schedule."""
 
+import hashlib
 from pathlib import Path
 from typing import Any, cast
 
@@ -36,12 +37,13 @@ def schedule(cron: str) -> Any:
 def serve(parameters: dict[str, Any], cron: str, port: int, warehouse: Path, watcher: Watcher) -> None:
     """Reanalyse on a schedule until interrupted. A run that is due while one is going is dropped."""
     when = schedule(cron)
+    place = hashlib.sha256(bytes(warehouse.resolve())).hexdigest()[:6]  # one deployment for each warehouse
     with local_server(ui_port=port) as starting, connected(local := starting()):
         watcher.step(
             f"Reanalysing at '{cron}' into {warehouse}. Prefect UI: {local or 'your own'}. Ctrl-C stops."
         )
         analyse.serve(
-            name=f"serve {warehouse.stem}",
+            name=f"serve {warehouse.stem} {place}",
             schedule=when,
             parameters=parameters,
             tags=["srgm"],

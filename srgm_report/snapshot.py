@@ -78,11 +78,11 @@ _QUERIES = {
                 dataset, model, list(origin order by origin) as origins,
                 list(relative_error order by origin) as relative_errors
             from backtests {_OF_LEADERS} group by all
-        ),
-        u as (
-            select dataset, model, list(u order by share) as u_values from u_plots {_OF_LEADERS} group by all
         )
-        select * from leaders left join errors using (dataset, model) left join u using (dataset, model)
+        -- Not from u_plots, which would unfold the values of every fit to keep those of a few.
+        select leaders.*, origins, relative_errors, nullif(u_values, []) as u_values
+        from leaders join stored_fits using (fit_id)
+        left join errors on (errors.dataset, errors.model) = (leaders.dataset, leaders.model)
         order by rank
     """,
     "policies": f"""

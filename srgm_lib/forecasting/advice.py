@@ -154,7 +154,7 @@ def _with_date(advice: Advice, futures: Futures, settings: ReleaseSettings, fres
 
 
 def _reason(answer: _Answer, data: FailureData, target: str, terms: Terms, fresh_rise: bool) -> str:
-    now = f"The chance that {target} today is {chance(answer.chance_by(data.end))}"
+    now = f"Today, the chance that {target} is {chance(answer.chance_by(data.end))}"
     median = answer.quantile(0.5)
     if answer.met_today:
         return f"{now}, but failures have just risen. Wait until they settle." if fresh_rise else f"{now}."

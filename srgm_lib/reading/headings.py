@@ -75,8 +75,8 @@ _NOT_FOUND = Words(
     "offen, offene, corrigés, corregidos, 修正"
 )
 _EFFORT = Words(
-    "effort, person, man, staff, manhours, testers, test cases, testcases, tests, test runs, aufwand,"
-    "testaufwand, esfuerzo, esforço, sforzo, трудозатраты, 工数, 工作量, 工时"
+    "effort, person, man, staff, manhours, tester, testers, test cases, testcases, tests, test runs,"
+    "aufwand, testaufwand, esfuerzo, esforço, sforzo, трудозатраты, 工数, 工作量, 工时"
 )
 _CLOCK = Words("cpu, execution, exec, runtime, usage, operating, testzeit, teststunden")
 _PERIODS = Words("period, periods, interval, sprint, iteration, build, cycle, periode, periodo, период, 期間")
@@ -130,7 +130,7 @@ def understand(name: str) -> Heading:
     elif role is Role.FAILURE_TIME and cumulative is None and " to " not in normal(name):
         cumulative = True if re.search(r"\b(of|at|since)\b", normal(name)) else None
     if unit and role in (Role.EFFORT, Role.CLOCK):
-        kind = re.search(r"\b(cpu|person|man|staff)\b", normal(name))
+        kind = re.search(r"\b(cpu|person|man|staff|tester)\b", normal(name))
         unit = unit if kind is None else f"CPU {unit}" if kind[1] == "cpu" else f"person {unit}"
     return Heading(role, cumulative, unit, _label(name))
 

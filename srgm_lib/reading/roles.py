@@ -84,7 +84,8 @@ def find_series(table: Table, options: ReadOptions) -> list[Series]:
     found = _with_efforts(table, found, efforts, options)
     used = group + [column for each in found for column in each.used().values()]
     if unused := [column.name for column in free if column not in used and is_numeric(column)]:
-        table.log.notes.append(f"Columns of numbers that are not used: {listed(unused)}.")
+        hint = "" if efforts else f" If one is the test effort, give {flag('effort_column')}."
+        table.log.notes.append(f"Columns of numbers that are not used: {listed(unused)}.{hint}")
     return _labelled(found)
 
 

@@ -10,7 +10,7 @@ def test_every_command_of_the_tutorial_and_the_readme(tmp_path, server):
     (tmp_path / "exports").mkdir()
     shutil.copy(ROOT / "examples" / "jira-export.csv", tmp_path / "exports")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    lines = "".join(blocks("tutorial.md", "sh")).splitlines()
+    lines = "".join(blocks("tutorial.md", "sh") + blocks("report.md", "sh")).splitlines()
     # The README's two commands that install are run by .ci/run.
     lines += [line for line in "".join(blocks("../README.md", "sh")).splitlines() if line.startswith("srgm")]
     for _, *words in map(shlex.split, lines):

@@ -28,6 +28,8 @@ POLICIES = {
     "remaining_faults": {"remaining_target": 30},
 }
 
+MOST_FOUND = ReleaseSettings(policy="fraction_found")
+
 
 def settings_for(policy, **more):
     return ReleaseSettings(policy=policy, **POLICIES[policy] | more)
@@ -90,11 +92,11 @@ def test_the_remaining_failures_are_the_forecast_to_the_end_of_the_life_cycle():
 
 def test_ready_needs_confidence_and_not_just_the_median():
     # 95% of the faults are found at ln(20) / 0.1 = 30.
-    early, marginal, late = (advise(goel_okumoto(500, 0.1, periods)) for periods in (20, 32, 45))
+    early, marginal, late = (advise(goel_okumoto(500, 0.1, periods), MOST_FOUND) for periods in (20, 32, 45))
     assert [each.verdict for each in (early, marginal, late)] == ["keep_testing", "keep_testing", "ready"]
     assert marginal.release_time < 32 and "short of the 90%" in marginal.reason
     assert late.release_time == pytest.approx(30, rel=0.05)
-    assert advise(goel_okumoto(500, 0.1, 32), level=0.1).verdict == "keep_testing"
+    assert advise(goel_okumoto(500, 0.1, 32), MOST_FOUND, level=0.1).verdict == "keep_testing"
 
 
 def test_a_fresh_burst_holds_back_a_release_whose_target_is_met():
@@ -130,8 +132,9 @@ def test_data_without_growth_get_no_date(counts, verdict, words):
 
 @pytest.mark.parametrize("name", ["ohba", "tandem_r1", "musa_t1", "hourly_136"])
 def test_the_published_growth_series_get_a_date(name):
-    lower, median, upper = times_of(advise(srgm.bundled_datasets()[name]))
+    lower, median, upper = times_of(advise(srgm.bundled_datasets()[name], MOST_FOUND))
     assert lower < median < upper
+    assert advise(srgm.bundled_datasets()[name]).release_time is not None
 
 
 def test_an_unreachable_target_is_no_time():
@@ -165,7 +168,10 @@ def test_c3_buys_effort_where_it_is_recorded():
 
 def test_the_deadline_probability_agrees_with_the_interval():
     data = goel_okumoto(500, 0.1, 20)
-    chances = [advise(data, ReleaseSettings(deadline=t)).deadline_probability for t in times_of(advise(data))]
+    chances = [
+        advise(data, MOST_FOUND.updated({"deadline": t})).deadline_probability
+        for t in times_of(advise(data, MOST_FOUND))
+    ]
     assert chances == pytest.approx([0.05, 0.5, 0.95], abs=0.002)
 
 
@@ -177,11 +183,11 @@ def test_a_deadline_may_be_a_date_where_the_data_have_dates():
 
 def test_an_answer_that_rests_on_the_default_life_cycle_says_so():
     slow = FailureData.from_counts(np.rint(np.diff(200 * np.log1p(np.arange(31)))))  # Musa–Okumoto: no total
-    advice = advise(slow)
+    advice = advise(slow, MOST_FOUND)
     assert advice.assumed == ("fraction_target", "life_cycle")
     assert "assumed life cycle" in advice.reason and "twice as long" in advice.warnings[-1]
-    assert advise(slow, ReleaseSettings(life_cycle=150)).assumed == ("fraction_target",)
-    assert advise(goel_okumoto(5000, 0.1, 45)).assumed == ("fraction_target",)
+    assert advise(slow, MOST_FOUND.updated({"life_cycle": 150})).assumed == ("fraction_target",)
+    assert advise(goel_okumoto(5000, 0.1, 45), MOST_FOUND).assumed == ("fraction_target",)
 
 
 @pytest.mark.parametrize("life_cycle", [10, 20.5])

@@ -65,7 +65,7 @@ GOOD = [["week", "failures"], [1, 5], [2, 3], [3, 4]]
         (b"\xef\xbb\xbf \r\n", "1: the file is empty"),
         (random.Random(0).randbytes(4000), "1: this is binary data"),
         (bytes(100), "1: this is binary data"),
-        (gzip.compress(b"week,failures\n1,5\n"), "1: the file is compressed"),
+        (gzip.compress(b"week,failures\n1,5\n", mtime=0), "1: the file is compressed"),
         ("<!DOCTYPE html><html><table>", "1: the file is HTML or XML"),
     ],
     ids=lambda value: ascii(value[:30]),
