@@ -258,18 +258,18 @@ select
     dataset, run_id, started_at, version, failures, end_time, period_length, verdict, policy,
     release_time, release_time_lower, release_time_upper,
     date_of(start_date, unit_seconds, release_time)::date as release_date,  -- That time as a date, if any.
-    lag(verdict) over by_age as previous_verdict,  -- The verdict of the run before.
-    lag(release_time) over by_age as previous_release_time,  -- The release time of the run before.
+    lag(verdict) over by_run as previous_verdict,  -- The verdict of the run before.
+    lag(release_time) over by_run as previous_release_time,  -- The release time of the run before.
     case
-        when unit_seconds is not null and lag(unit_seconds) over by_age is not null
+        when unit_seconds is not null and lag(unit_seconds) over by_run is not null
             then release_time + (
-                epoch(start_date) - lag(epoch(start_date) + release_time * unit_seconds) over by_age
+                epoch(start_date) - lag(epoch(start_date) + release_time * unit_seconds) over by_run
             ) / unit_seconds
-        when time_unit is not distinct from lag(time_unit) over by_age
-            then release_time - lag(release_time) over by_age
+        when time_unit is not distinct from lag(time_unit) over by_run
+            then release_time - lag(release_time) over by_run
     end as slip,  -- How much later the release is than in the run before, in this run's unit of time.
     assumed
 from stored_advice
 join dataset_history using (analysis_id)
 where scenario = 'default'
-window by_age as (partition by dataset order by started_at, run_id);
+window by_run as (partition by dataset order by started_at, run_id);
