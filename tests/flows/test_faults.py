@@ -58,7 +58,7 @@ def test_a_kill_at_any_moment_leaves_the_warehouse_whole(tmp_path, server):
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
 def test_the_next_run_reuses_what_a_stopped_one_had_finished(tmp_path, server, how):
-    for number in range(3):
+    for number in range(6):  # enough work to be stopped in
         write_counts(tmp_path / "exports" / f"{number}.csv", [*FALLING, number])
     (tmp_path / "srgm.toml").write_text(
         'report = ""\nmodels = ["dynamic*", "pham*", "chiu*"]\nrun.workers = 1'
@@ -78,7 +78,7 @@ def test_the_next_run_reuses_what_a_stopped_one_had_finished(tmp_path, server, h
     [run] = query(tmp_path / "srgm.duckdb", "from runs where run_id = 2")
     assert (run["fits_reused"], run["fits_computed"]) == (
         stopped["fits_computed"],
-        42 - stopped["fits_computed"],
+        84 - stopped["fits_computed"],
     )
 
 
