@@ -137,15 +137,15 @@ def _ingest(
             p for p in sources.config.datasets if not any(matches(d.name, p) for d in ingested.datasets)
         ]
         warnings += [f"{sources.config.prefix}datasets.{pattern} matches no data set" for pattern in unused]
-    logger = get_run_logger()
-    for warning in dict.fromkeys(warnings):
+    logger, distinct = get_run_logger(), tuple(dict.fromkeys(warnings))
+    for warning in distinct:
         logger.warning("%s", warning)
     for problem in problems:
         logger.error("%s", problem.message)
         stage.add_problem(*problem)
     if not studies:
         raise SrgmError("\n".join(problem.message for problem in problems) or "the sources hold no data")
-    return studies, problems, tuple(dict.fromkeys(warnings))
+    return studies, problems, distinct
 
 
 def _publish(warehouse: Path, run_key: str, settings: RunSettings) -> int:

@@ -37,6 +37,10 @@ def open_warehouse(
     return reading(settings.warehouse_path(db), wait=settings.run.lock_wait, as_of_run=run)
 
 
+def comma_separated(text: str | None) -> list[str]:
+    return [word.strip() for word in (text or "").split(",") if word.strip()]
+
+
 def flags_from(
     group: type[BaseModel], into: str, panel: str, types: Mapping[str, Any] | None = None
 ) -> Callable[[Command], Command]:

@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from flows.progress import Watcher
 from srgm_cli.advice import print_advice, stored_advice
 from srgm_cli.files import reader_flags
-from srgm_cli.flags import ConfigFile, Db, Format, Output
+from srgm_cli.flags import ConfigFile, Db, Format, Output, comma_separated
 from srgm_cli.output import complain, console, say
 from srgm_lib.config import Config
 from srgm_lib.errors import DataError
@@ -156,7 +156,7 @@ def _parameters(
         "paths": paths or None,
         "config": config and str(config),
         "db": db and str(db),
-        "models": [name.strip() for name in models.split(",") if name.strip()] if models else None,
+        "models": comma_separated(models) or None,
         "workers": workers,
         "dask": dask,
         "read": read or None,

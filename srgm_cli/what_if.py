@@ -5,6 +5,7 @@ from datetime import date
 from fnmatch import fnmatchcase
 from typing import Any
 
+from srgm_cli.flags import comma_separated
 from srgm_lib.config import Config
 from srgm_lib.errors import SettingsError
 from srgm_lib.forecasting import advise
@@ -51,7 +52,7 @@ class WhatIf:
             for fit in reversed(ranked)
             if fit["model"] == self._stored[fit["dataset"]]["leading_model"]
         }
-        patterns = [pattern.strip() for pattern in (models or "").split(",") if pattern.strip()]
+        patterns = comma_separated(models)
         for pattern in patterns:
             if not any(fnmatchcase(fit["model"], pattern) for fit in ranked):
                 raise SettingsError(f"no stored fit matches {pattern!r}; `srgm rank` lists them")

@@ -122,10 +122,7 @@ class Results:
 
     @cached_property
     def settings(self) -> ReleaseSettings:
-        given = ReleaseSettings.model_validate_json(self.advice["release_settings"])
-        if given.life_cycle is not None and given.life_cycle <= self.data.end:
-            return given.model_copy(update={"life_cycle": None})  # as the advice did, which warns of it
-        return given
+        return ReleaseSettings.model_validate_json(self.advice["release_settings"])
 
     @cached_property
     def terms(self) -> Terms:

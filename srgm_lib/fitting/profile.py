@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
+from srgm_lib.checks import check_probability
 from srgm_lib.engine import objectives
 from srgm_lib.fitting.estimate import UNBOUNDED_RATIO, Solution
 from srgm_lib.fitting.search import box
-from srgm_lib.fitting.uncertainty import check_level
 
 _FEWEST = 1e-6  # faults; fewer than this remaining is none
 _ACCURACY = 1e-4  # in the signed root of the deviance
@@ -18,7 +18,7 @@ _ITERATIONS = 60
 
 def profile_interval(solution: Solution, level: float, remaining: bool) -> tuple[float, float]:
     """The values that the likelihood ratio does not reject. The upper end is infinite where it is open."""
-    check_level(level)
+    check_probability(level, "level")
     problem, optimum = solution.problem.fine, solution.optimum
     if problem.sample is not solution.problem.sample:
         optimum = problem.best_of(*problem.descend(optimum.point[None]))

@@ -6,20 +6,15 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
+from srgm_lib.checks import check_probability
 from srgm_lib.curves import ANY_TIME, Curve
 from srgm_lib.data import FailureData, Floats
-from srgm_lib.errors import SettingsError
 from srgm_lib.models import tracing
 from srgm_lib.records import Method
 
 # Failure times are counts in the limit of short periods; these are short enough, also at the start.
 _FINE_SHARES = np.union1d(np.geomspace(1e-7, 0.02, 150), np.linspace(0.02, 1, 500))
 _WEAKEST_DIRECTION = 1e-7  # relative singular value; weaker directions are rounding, not information
-
-
-def check_level(level: float) -> None:
-    if not 0 < level < 1:
-        raise SettingsError(f"level = {level:g} must lie between 0 and 1, such as 0.95")
 
 
 class Uncertainty:
@@ -31,7 +26,7 @@ class Uncertainty:
 
     def quantile(self, level: float) -> float:
         """How many standard errors reach from the estimate to either end of an interval."""
-        check_level(level)
+        check_probability(level, "level")
         tail = (1 + level) / 2
         return float(ndtri(tail) if self._method == "mle" else stdtrit(self._freedom, tail))
 

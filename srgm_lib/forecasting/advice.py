@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from srgm_lib.checks import check_data, check_probability, check_seed
 from srgm_lib.data import FailureData, Floats
 from srgm_lib.errors import SettingsError
-from srgm_lib.forecasting.checks import check_data, check_probability, check_seed
 from srgm_lib.forecasting.futures import Futures
 from srgm_lib.forecasting.growth import direction
 from srgm_lib.forecasting.history import History

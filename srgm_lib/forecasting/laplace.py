@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from srgm_lib.checks import check_data
 from srgm_lib.data import FailureData, Floats
-from srgm_lib.forecasting.checks import check_data
 from srgm_lib.forecasting.results import Trend
 from srgm_lib.forecasting.shift import recent_shift
 

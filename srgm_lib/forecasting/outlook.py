@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from srgm_lib.checks import as_tuple, check_data, check_probability, check_seed, check_until
 from srgm_lib.data import FailureData
-from srgm_lib.forecasting.checks import as_tuple, check_data, check_probability, check_seed, check_until
 from srgm_lib.forecasting.counts import CountDistribution
 from srgm_lib.forecasting.futures import Futures
 from srgm_lib.forecasting.history import History

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from srgm_lib.forecasting.checks import check_probability
+from srgm_lib.checks import check_probability
 from srgm_lib.forecasting.counts import CountDistribution
 
 Verdict = Literal["ready", "keep_testing", "no_growth", "too_little_data"]
