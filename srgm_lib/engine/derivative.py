@@ -20,6 +20,7 @@ _CHAIN_RULES: dict[int, Callable[[Expr, Expr, Expr], Expr]] = {
     op.LOG_EXPREL_SLOPE: lambda f, x, dx: node(op.LOG_EXPREL_BEND, x) * dx,
     op.LOG_NORMAL_CDF: lambda f, x, dx: node(op.LOG_NORMAL_CDF_SLOPE, x) * dx,
     op.LOG_NORMAL_CDF_SLOPE: lambda f, x, dx: -(f * (x + f)) * dx,
+    op.LOG_RUNNING_SUM: lambda f, x, dx: node(op.RUNNING_MEAN, dx, exp(x - f)),
     op.LOG_GAMMA: lambda f, x, dx: node(op.DIGAMMA, x) * dx,
 }
 

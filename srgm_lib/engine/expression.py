@@ -7,6 +7,8 @@ from typing import Any, NoReturn
 from srgm_lib.engine import opcodes as op
 from srgm_lib.errors import SettingsError
 
+_BY_ROW = (op.TIME, op.COLUMN, op.LOG_RUNNING_SUM, op.RUNNING_MEAN)
+
 
 class Expr:
     """A node of a formula. Equal nodes are one object, so a shared term is computed once."""
@@ -15,7 +17,7 @@ class Expr:
 
     def __init__(self, code: int, args: tuple["Expr", ...], value: float) -> None:
         self.code, self.args, self.value = code, args, value
-        self.varies: bool = code == op.TIME or any(arg.varies for arg in args)
+        self.varies: bool = code in _BY_ROW or any(arg.varies for arg in args)
 
     def __add__(self, other: "Value") -> "Expr":
         return _add(self, lift(other))
@@ -91,6 +93,11 @@ def lift(value: Value) -> Expr:
 def variable(index: int) -> Expr:
     """The tape's input at `index`."""
     return node(op.INPUT, value=index)
+
+
+def column(index: int) -> Expr:
+    """A figure of the data in each row. The columns end the tape's inputs, the first of them last."""
+    return node(op.COLUMN, value=index)
 
 
 ZERO, ONE, TIME = lift(0.0), lift(1.0), node(op.TIME)
@@ -182,6 +189,11 @@ def x_minus_log1p(x: Value) -> Expr:
 def log_exprel(x: Value) -> Expr:
     """ln((e^x − 1)/x), smooth through 0."""
     return node(op.LOG_EXPREL, x)
+
+
+def log_running_sum(log_term: Value) -> Expr:
+    """ln of the sum of the terms in this row and all before it."""
+    return node(op.LOG_RUNNING_SUM, log_term)
 
 
 def log_normal_cdf(z: Value) -> Expr:

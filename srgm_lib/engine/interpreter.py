@@ -93,6 +93,20 @@ def run(
             elif code == op.WHERE:
                 for j in range(width):
                     registers[i, j] = registers[b, j] if registers[a, j] != 0.0 else registers[c, j]
+            elif code == op.COLUMN:
+                offset = len(inputs) - (int(a) + 1) * len(times) + first
+                for j in range(width):
+                    registers[i, j] = inputs[offset + j]
+            elif code == op.LOG_RUNNING_SUM:
+                value = registers[i, BLOCK - 1] if first > 0 else -math.inf
+                for j in range(width):
+                    registers[i, j] = value = special.log_add(value, registers[a, j])
+            elif code == op.RUNNING_MEAN:  # of a, where each row has the share b of the weight so far
+                value = registers[i, BLOCK - 1] if first > 0 else 0.0
+                for j in range(width):
+                    if registers[b, j] > 0.0:
+                        value += registers[b, j] * (registers[a, j] - value)
+                    registers[i, j] = value
             else:
                 shape = log_gamma = digamma = math.nan
                 for j in range(width):

@@ -3,6 +3,7 @@
 CONSTANT, INPUT, TIME = range(3)
 ADD, SUBTRACT, MULTIPLY, DIVIDE, LESS, WHERE = range(3, 9)
 GAMMA_CDF, GAMMA_CDF_BY_SHAPE = range(9, 11)  # ln P(k, x), and its derivative in k
+COLUMN, LOG_RUNNING_SUM, RUNNING_MEAN = range(11, 14)  # these take the times as the rows of a table
 (
     EXP,
     LOG,
@@ -19,7 +20,7 @@ GAMMA_CDF, GAMMA_CDF_BY_SHAPE = range(9, 11)  # ln P(k, x), and its derivative i
     LOG_NORMAL_CDF_SLOPE,
     LOG_GAMMA,
     DIGAMMA,
-) = range(11, 26)
+) = range(14, 29)
 
 # Whether a step's value changes with time; where not, whether a step that does will read it.
 VARYING, UNIFORM, BROADCAST = range(3)

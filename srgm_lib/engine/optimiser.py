@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from srgm_lib.data import Floats
-from srgm_lib.engine import interpreter, objectives
-from srgm_lib.engine.interpreter import Steps
+from srgm_lib.engine import objectives
 from srgm_lib.engine.jit import allocating_kernel, kernel
 from srgm_lib.engine.quadratic import box_step
+from srgm_lib.engine.sources import Source, fill_rows
 
 # Why a descent stopped.
 CONVERGED = 0  # the next step would gain less than the tolerance
@@ -53,9 +53,9 @@ def _learn_curvature(
 
 @allocating_kernel
 def descend(
-    steps: Steps,
-    constants: Floats,
-    outputs: Steps,
+    source: Source,
+    scratch: Floats,
+    rows: Floats,
     inputs: Floats,
     times: Floats,
     seen: Floats,
@@ -73,13 +73,11 @@ def descend(
 ) -> None:
     """Move each row of `points` to a local minimum within its rows of `lower` and `upper`.
 
-    The point fills the first of the tape's `inputs`. With no iterations the tape needs no gradient.
+    The point fills the first of the source's `inputs`. With no iterations the source needs no gradient.
     `values` and `information` receive the objective and its Gauss-Newton Hessian, and `stops` why each
     descent ended. It has converged when it expects to gain less than `tolerance`.
     """
     size = points.shape[1] if iterations > 0 else 0
-    registers = np.empty((len(steps), interpreter.BLOCK))
-    rows = np.empty((len(outputs), len(times)))
     gradient, new_gradient, score = np.empty(size), np.empty(size), np.empty(size)
     step, low, high, held = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     hessian, new_hessian, extra = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
@@ -95,7 +93,7 @@ def descend(
         use_extra = False
         stops[start] = ITERATION_LIMIT
         for iteration in range(iterations + 1):
-            interpreter.run(steps, constants, outputs, inputs, times, registers, rows)
+            fill_rows(source, inputs, times, scratch, rows)
             for j in range(size):
                 new_gradient[j] = 0.0
                 for k in range(size):

@@ -20,6 +20,13 @@ def log1mexp(x: float) -> float:
 
 
 @kernel
+def log_add(x: float, y: float) -> float:
+    """ln(e^x + e^y)."""
+    larger = x if x > y else y
+    return larger if abs(larger) == math.inf else larger + math.log1p(math.exp(-abs(x - y)))
+
+
+@kernel
 def x_minus_log1p(x: float) -> float:
     if abs(x) < 0.01:
         tail = 1 / 6 - x * (1 / 7 - x * (1 / 8 - x / 9))

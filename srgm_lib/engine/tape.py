@@ -9,6 +9,7 @@ from srgm_lib.data import Floats
 from srgm_lib.engine import interpreter
 from srgm_lib.engine import opcodes as op
 from srgm_lib.engine.expression import Expr
+from srgm_lib.engine.sources import rows_of
 
 
 class Tape(NamedTuple):
@@ -18,11 +19,18 @@ class Tape(NamedTuple):
 
     def __call__(self, inputs: Floats, times: Floats) -> Floats:
         """One row per formula, one column per time."""
-        out = np.empty((len(self.outputs), len(times)))
-        registers = np.empty((len(self.steps), interpreter.BLOCK))
+        registers, out = self.workspace(len(times))
         # Fresh copies have the one array type that is compiled; a read-only array would compile another.
         interpreter.run(*self, np.array(inputs, dtype=float), np.array(times, dtype=float), registers, out)
         return out
+
+    def workspace(self, times: int) -> tuple[Floats, Floats]:
+        return np.empty((len(self.steps), interpreter.BLOCK)), np.empty((len(self.outputs), times))
+
+
+@rows_of(Tape)
+def _run(source: Tape, inputs: Floats, times: Floats, scratch: Floats, rows: Floats) -> None:
+    interpreter.run(source.steps, source.constants, source.outputs, inputs, times, scratch, rows)
 
 
 def record(formulas: Sequence[Expr]) -> Tape:
@@ -40,7 +48,8 @@ def record(formulas: Sequence[Expr]) -> Tape:
     rows = []
     for expr in position:
         spread = op.VARYING if expr.varies else op.BROADCAST if expr in read_at_every_time else op.UNIFORM
-        operands = [int(expr.value)] if expr.code == op.INPUT else [position[arg] for arg in expr.args]
+        is_read = expr.code in (op.INPUT, op.COLUMN)
+        operands = [int(expr.value)] if is_read else [position[arg] for arg in expr.args]
         rows.append([expr.code, spread, *operands, 0, 0, 0][:5])
     return Tape(
         np.array(rows, dtype=np.uint32),

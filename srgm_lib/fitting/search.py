@@ -133,11 +133,15 @@ class Problem:
             bounds = _whole_box(self.model, self.search, count)
         values, information, stops = np.empty(count), np.zeros((count, size, size)), np.empty(count, np.int8)
         tape = tracing.search_tape(self.model, self.search, sample.kind == objectives.TIMES, iterations > 0)
-        observations = (sample.x, sample.seen, sample.kind)
+        scratch, rows = tape.workspace(len(sample.x))
         optimiser.descend(
-            *tape,
+            tape,
+            scratch,
+            rows,
             self.inputs(points[0]),
-            *observations,
+            sample.x,
+            sample.seen,
+            sample.kind,
             *pin,
             points,
             *bounds,
