@@ -1,5 +1,7 @@
 """Checks on the arrays of a failure history. Each error names the first wrong entry."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -8,8 +10,8 @@ from srgm_lib.errors import DataError
 Floats = NDArray[np.float64]
 
 
-def non_negative(values: ArrayLike, label: str) -> Floats:
-    """A read-only copy of a flat sequence of finite numbers, none below zero."""
+def finite(values: ArrayLike, label: str) -> Floats:
+    """A read-only copy of a flat sequence of finite numbers."""
     if getattr(getattr(values, "dtype", None), "kind", "f") in "mM":
         raise DataError(f"{label} must be numbers, not dates or durations")
     try:
@@ -19,8 +21,13 @@ def non_negative(values: ArrayLike, label: str) -> Floats:
     if array.ndim != 1:
         raise DataError(f"{label} must be a flat sequence of numbers")
     refuse(~np.isfinite(array), array, label, "is not a finite number")
-    refuse(array < 0, array, label, "is negative")
     array.flags.writeable = False
+    return array
+
+
+def non_negative(values: ArrayLike, label: str) -> Floats:
+    array = finite(values, label)
+    refuse(array < 0, array, label, "is negative")
     return array
 
 
@@ -38,6 +45,24 @@ def closings(closed: ArrayLike, opened: Floats) -> Floats:
     cause = "closes more reports than were opened so far; give the closings of these same reports, per row"
     refuse(np.cumsum(array) > np.cumsum(opened), array, "closed", cause)
     return array
+
+
+def covariates_of(columns: Any, rows: int) -> dict[str, Floats]:
+    """Named measures with a value in each row, from a mapping or a DataFrame."""
+    if columns is None:
+        return {}
+    if not hasattr(columns, "items"):
+        raise DataError("covariates must map each name to its values, as in {'tests': [12, 30, 25]}")
+    checked: dict[str, Floats] = {}
+    for name, values in columns.items():
+        if not (isinstance(name, str) and name.strip()) or name in checked:
+            raise DataError(f"each covariate needs a name of its own, in text; {name!r} is none")
+        checked[name] = finite(values, f"the covariate {name}")
+        if len(checked[name]) != rows:
+            raise DataError(
+                f"there are {rows} counts but {len(checked[name])} values of the covariate {name}"
+            )
+    return checked
 
 
 def refuse(wrong: NDArray[np.bool_], values: Floats, label: str, cause: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm_lib.data.checks import Floats, closings, non_negative, refuse
+from srgm_lib.data.checks import Floats, closings, covariates_of, non_negative, refuse
 from srgm_lib.data.parts import Provenance, Subset
 from srgm_lib.data.work_calendar import WorkCalendar
 from srgm_lib.display import Figure, Frame, Series, card, chart
@@ -53,6 +53,7 @@ class FailureData:
     subsets: Mapping[tuple[str, ...], Subset] = field(default_factory=dict, repr=False)  # by `where` tests
     doubts: tuple[str, ...] = ()  # flaws that could fake a fall in the rate; each withholds "ready"
     calendar: WorkCalendar | None = None
+    covariates: Mapping[str, Floats] = field(default_factory=dict, repr=False)  # test activity in each row
 
     def __post_init__(self) -> None:
         if self.kind not in ("counts", "times"):
@@ -73,6 +74,9 @@ class FailureData:
             object.__setattr__(self, "closed", closings(self.closed, self.counts))
         self._check_labels()
         self._check_subsets()
+        object.__setattr__(self, "covariates", covariates_of(self.covariates, self.periods))
+        if self.covariates and self.kind == "times":
+            raise DataError("covariates need counts per period, not failure times")
         if self.calendar is not None and not isinstance(self.calendar, WorkCalendar):
             raise DataError(f"calendar must be a WorkCalendar, not {self.calendar!r}")
         if self.calendar is not None and self.start is None:
@@ -132,7 +136,8 @@ class FailureData:
             counts: The failures found in each period.
             times: The end of each period, counted from the start; by default 1, 2, 3 and so on.
             effort: The test effort spent in each period.
-            **details: The other fields, such as `name`, `start`, `time_unit`, `release` and `closed`.
+            **details: The other fields, such as `name`, `start`, `time_unit`, `release`, `closed`
+                and `covariates`: by name, a measure of test activity in each period.
 
         Returns:
             A history whose `kind` is "counts".
@@ -259,6 +264,7 @@ class FailureData:
             "subsets": sorted((key, _listed(s.counts), _listed(s.closed)) for key, s in self.subsets.items()),
             "doubts": self.doubts,
             "calendar": self.calendar and self.calendar.to_json(),
+            "covariates": [(name, values.tolist()) for name, values in self.covariates.items()],
         }
         for label, value in optional.items():
             if value:
@@ -272,6 +278,8 @@ class FailureData:
         dates = [self.date_at(t) for t in self.times.tolist()] if self.start else None
         columns = {"time": self.times, "date": dates, "failures": self.counts, "cumulative": self.cumulative}
         columns |= {"effort": self.effort, "closed": self.closed}
+        for name, values in self.covariates.items():
+            columns[f"{name} (covariate)" if name in columns else name] = values
         return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
 
     def plot(self) -> Figure:
@@ -295,6 +303,7 @@ class FailureData:
             known_total=None,
             closed=None if self.closed is None else self.closed[:rows],
             subsets={conditions: part.head(rows) for conditions, part in self.subsets.items()},
+            covariates={name: values[:rows] for name, values in self.covariates.items()},
         )
 
     def subset(self, conditions: str | Sequence[str]) -> Self:
