@@ -226,6 +226,11 @@ class FailureData:
     def lengths(self) -> Floats:
         return np.diff(self.times, prepend=0.0)
 
+    @property
+    def likelihood_times(self) -> Floats:
+        """The rows' times. A failure at 0 moves halfway to the next, as many curves have λ(0) = 0 or ∞."""
+        return self.times if self.times[0] > 0 else np.concatenate([self.times[1:2] / 2, self.times[1:]])
+
     @cached_property
     def period_length(self) -> float:
         """The usual period; a twentieth of the history for failure times."""

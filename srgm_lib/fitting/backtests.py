@@ -13,13 +13,17 @@ from cachetools import LRUCache, cached
 from scipy.special import pdtr
 
 from srgm_lib.data import FailureData, Floats
-from srgm_lib.fitting.estimate import Estimator, UnfittedError
+from srgm_lib.fitting.estimate import Estimator
 from srgm_lib.fitting.fits import Fit
 from srgm_lib.fitting.metrics import poisson_terms
-from srgm_lib.models.curves import Curve, safe_exp
+from srgm_lib.fitting.solution import UnfittedError
+from srgm_lib.models.curves import Curve, assemble
+from srgm_lib.models.shapes import safe_exp
 from srgm_lib.results import Backtest, Prediction
+from srgm_lib.validation import check_probability
 
 DEFAULT_ORIGINS = 8
+PSSE_SHARE, _FEWEST_PSSE_ROWS = 0.9, 5  # as in C-SFRAT
 _FEWEST_ROWS, _FEWEST_FAILURES = 6, 5  # what the largest built-in model needs
 _MOST_U_VALUES = 50
 _MOST_FAILURES = 1e100
@@ -34,23 +38,27 @@ def origin_rows(data: FailureData, origins: int) -> list[int]:
     return [row for row in rows.tolist() if data.cumulative[row - 1] >= _FEWEST_FAILURES]
 
 
-def backtest(fit: Fit, origins: int = DEFAULT_ORIGINS, *, seed: int = 0) -> Backtest:
+def backtest(
+    fit: Fit, origins: int = DEFAULT_ORIGINS, *, seed: int = 0, psse_share: float = PSSE_SHARE
+) -> Backtest:
     """Refit a model on the data up to earlier times, and score what it predicts after each.
 
-    The effort curve is refitted too. Each refit predicts every row up to the next origin.
+    The effort curve is refitted too, and the best covariates are chosen anew. Each refit predicts every row
+    up to the next origin.
 
     Args:
         fit: The fit whose model, method and data are used.
         origins: The most refits. They are evenly spaced from a third of the rows on, and each needs
             6 rows and 5 failures.
         seed: Seeds the randomised u-values of counts.
+        psse_share: The share of the rows that is fitted for the metric `psse`, which scores the others.
 
     Returns:
         A `Backtest`, which is empty where the fit has no curve or the data is too short. Its `metrics`
         are empty unless every origin could be refitted, as they would not compare with other models'.
 
     Raises:
-        ValueError: `origins` or `seed` is negative.
+        ValueError: `origins` or `seed` is negative, or `psse_share` is not between 0 and 1.
 
     Example:
         >>> import srgm_lib as srgm
@@ -59,12 +67,13 @@ def backtest(fit: Fit, origins: int = DEFAULT_ORIGINS, *, seed: int = 0) -> Back
         >>> [(p.origin, p.actual_rest) for p in result.predictions]
         [(7.0, 46.0), (13.0, 10.0), (19.0, 0.0)]
     """
-    if fit.solution is None:
+    check_probability(psse_share, "psse_share")
+    if fit.solution is None or fit.asked is None:
         return Backtest()
     data, pasts, refits = fit.data, _pasts(fit.data, origins), []
     for past in pasts:
         with suppress(UnfittedError):
-            curve, _ = past.estimator.estimate(fit.curve.entry, fit.method, fit.solution.problem.given)
+            curve, _ = past.estimator.estimate(fit.asked, fit.method, fit.solution.problem.given)
             refits.append((past, curve))
     if not refits:
         return Backtest()
@@ -84,14 +93,40 @@ def backtest(fit: Fit, origins: int = DEFAULT_ORIGINS, *, seed: int = 0) -> Back
     if len(refits) == len(pasts):
         log_likelihood = float(poisson_terms(seen, log_expected, log_rate).sum())
         metrics = _scores(predictions, ordered, expected / data.lengths[rows], log_likelihood)
+        if (error := psse(fit, psse_share)) is not None:
+            metrics["psse"] = error
     return Backtest(predictions, tuple(shown.tolist()), metrics)
+
+
+def psse(fit: Fit, share: float = PSSE_SHARE) -> float | None:
+    """The squared error of the last rows' cumulative counts, under a refit on the first `share` of the rows.
+
+    Unlike a back-test's refit, this one is told the later covariates.
+    """
+    data, rows = fit.data, math.floor(share * fit.data.periods + 1e-9)
+    if fit.solution is None or fit.asked is None or not _FEWEST_PSSE_ROWS <= rows < data.periods:
+        return None
+    try:
+        curve, _ = _head(data, rows).estimate(fit.asked, fit.method, fit.solution.problem.given)
+    except UnfittedError:
+        return None
+    if curve.law.covariates:
+        curve = assemble(curve.entry, curve.naturals, data)
+    errors = np.minimum(curve.mean(data.times[rows:]), _MOST_FAILURES) - data.cumulative[rows:]
+    return float(errors @ errors)
+
+
+# Every model is refitted on the same rows. The key is the content, as each task brings its own copy.
+@cached(LRUCache(maxsize=40), key=lambda data, rows: (data.fingerprint, rows), lock=Lock())
+def _head(data: FailureData, rows: int) -> Estimator:
+    return Estimator(data.head(rows))
 
 
 class _Past:
     """The data up to one origin, and what came after it."""
 
     def __init__(self, data: FailureData, row: int, next_row: int) -> None:
-        self.estimator, self.next_rows = Estimator(data.head(row)), np.arange(row, next_row)
+        self.estimator, self.next_rows = _head(data, row), np.arange(row, next_row)
         self._edges, self._failures = data.times[row - 1 :], data.failures
         self._actual = float(data.counts[row:next_row].sum()), float(data.counts[row:].sum())
         self._spent: dict[str | None, Floats] = {}
@@ -116,7 +151,6 @@ class _Past:
         return prediction, log_expected[:steps]
 
 
-# Every model is tested from the same origins. The key is the content, as each task brings its own copy.
 @cached(LRUCache(maxsize=4), key=lambda data, origins: (data.fingerprint, origins), lock=Lock())
 def _pasts(data: FailureData, origins: int) -> list[_Past]:
     return [_Past(data, *rows) for rows in pairwise([*origin_rows(data, origins), data.periods])]

@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 
 from srgm_lib.data import FailureData
 from srgm_lib.errors import SettingsError, SrgmError
-from srgm_lib.fitting.estimate import UnfittedError, estimate_effort
+from srgm_lib.fitting.estimate import estimate_effort
 from srgm_lib.fitting.metrics import error_metrics
-from srgm_lib.models.curves import FittedEffort, elementwise, safe_exp
+from srgm_lib.fitting.solution import UnfittedError
+from srgm_lib.models.curves import FittedEffort, elementwise
 from srgm_lib.models.effort import FITTED_CURVES
+from srgm_lib.models.shapes import safe_exp
 from srgm_lib.results import EffortRecord, Status
 
 

@@ -1,83 +1,30 @@
-"""Estimates a model's curve from data, and finds the status of the fit."""
+"""Estimates a model's curve from data."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from srgm_lib.data import FailureData, Floats
-from srgm_lib.engine import objectives
 from srgm_lib.errors import SettingsError
-from srgm_lib.fitting.sample import Sample, likelihood_times
-from srgm_lib.fitting.search import Optimum, Problem, box, solve
-from srgm_lib.models import tracing
+from srgm_lib.fitting.families.covariates import solve_hazards
+from srgm_lib.fitting.families.gaps import solve_gaps
+from srgm_lib.fitting.sample import Sample
+from srgm_lib.fitting.search import Problem, solve
+from srgm_lib.fitting.solution import Solution, UnfittedError, too_little
 from srgm_lib.models.catalogue import Entry
-from srgm_lib.models.curves import (
-    ANY_TIME,
-    EFFORT_PREFIX,
-    Clock,
-    Curve,
-    FittedEffort,
-    RecordedEffort,
-    Shape,
-    to_natural,
-)
+from srgm_lib.models.curves import EFFORT_PREFIX, Clock, Curve, FittedEffort, RecordedEffort, to_natural
 from srgm_lib.models.declaration import Model
-from srgm_lib.results import Method, Status, StopReason
+from srgm_lib.models.families.covariates import HazardModel
+from srgm_lib.models.families.family import Family
+from srgm_lib.models.families.gaps import GapModel
+from srgm_lib.models.shapes import Shape
+from srgm_lib.results import Method
 
-UNBOUNDED_RATIO = 1e4  # a total this many times what was seen is the optimiser's stand-in for infinity
-_LEAST_INFORMATION = 1e-6  # below it, a log-parameter has a standard error of over 1,000
-_NOT_CONVERGED = "not converged: the optimiser reached its iteration limit, so a better curve may exist"
-
-
-class UnfittedError(Exception):
-    """There is no curve to give, for the reason in the message."""
-
-    def __init__(self, reason: str, status: Status = "not_applicable") -> None:
-        super().__init__(reason)
-        self.status = status
-
-
-@dataclass(frozen=True)
-class Solution:
-    """The optimum of one law or effort curve, with the problem that it solves."""
-
-    shape: Shape
-    problem: Problem
-    optimum: Optimum
-    unbounded: frozenset[str]
-    effort: "Solution | None" = None  # of the fitted effort curve that the law runs on
-
-    @property
-    def stop_reason(self) -> StopReason:
-        """Why the optimiser stopped. A law has not converged unless its effort curve has."""
-        own = self.optimum.stop_reason
-        if self.effort is None or self.effort.stop_reason == "converged" or own == "iteration_limit":
-            return own
-        return self.effort.stop_reason
-
-    @property
-    def status(self) -> tuple[Status, str | None]:
-        """`ok`, or `at_limit` with its reason."""
-        reasons = [_NOT_CONVERGED if self.stop_reason == "iteration_limit" else None, self.limit]
-        reason = "; ".join(filter(None, reasons))
-        return ("at_limit", reason) if reason else ("ok", None)
-
-    @property
-    def limit(self) -> str | None:
-        """Why the optimum is a limit of the family, if it is one."""
-        if "total" in self.unbounded:
-            return "the data do not bound the total"
-        limits, point = box(self.problem.model, self.problem.search), self.optimum.point
-        smooth = np.array([not axis.breakpoint for axis in limits.axes])
-        loose = smooth & (np.minimum(point - limits.lower, limits.upper - point) < 1e-6)
-        if not loose.any() and smooth.any():
-            strengths, directions = np.linalg.eigh(self.optimum.information[smooth][:, smooth])
-            loose[smooth] = (np.abs(directions[:, strengths < _LEAST_INFORMATION]) > 0.3).any(axis=1)
-        names = [p.name for p, is_loose in zip(self.problem.model.fitted, loose, strict=True) if is_loose]
-        return f"the best curve is a limit of the family, in {' and '.join(names)}" if names else None
+_FAMILIES: dict[type[Model], Callable[[Any, FailureData, Method], Solution]] = {
+    GapModel: solve_gaps,
+    HazardModel: solve_hazards,
+}
 
 
 def given_naturals(model: Model, given: Mapping[str, float]) -> tuple[float, ...]:
@@ -91,12 +38,10 @@ def given_naturals(model: Model, given: Mapping[str, float]) -> tuple[float, ...
 
 
 def estimate_effort(data: FailureData, model: Model) -> Solution:
-    spent = _recorded_effort(data)
-    if data.periods <= model.size:
-        raise UnfittedError(
-            f"{data.periods} periods are too few for the {model.size} parameters of the effort curve"
-        )
-    return _solve(model, Sample.of_cumulative(likelihood_times(data), spent), ())
+    if reason := _effort_obstacle(data, model):
+        raise UnfittedError(reason)
+    assert data.cumulative_effort is not None
+    return _solve(model, Sample.of_cumulative(data.likelihood_times, data.cumulative_effort), ())
 
 
 class Axis(NamedTuple):
@@ -117,21 +62,26 @@ class Estimator:
 
     def estimate(self, entry: Entry, method: Method, given: tuple[float, ...]) -> tuple[Curve, Solution]:
         """The fitted curve with its solution. Raises `UnfittedError` where there is none."""
+        if reason := obstacle(entry, self.data, method):
+            raise UnfittedError(reason)
+        if isinstance(entry.law, Family):
+            solution = _FAMILIES[type(entry.law)](entry.law, self.data, method)
+            return Curve(
+                Entry(solution.shape.model), solution.shape, Clock(), solution.unbounded, self.data
+            ), solution
         if entry.effort_curve not in self._axes:
             self._axes[entry.effort_curve] = self._axis(entry)
         clock, x, effort = self._axes[entry.effort_curve]
-        _check_enough(self.data, entry.law)
         if (key := (entry.effort_curve, method)) not in self._samples:
             self._samples[key] = self._sample(x, method, on_effort=entry.effort_curve is not None)
         solution = _solve(entry.law, self._samples[key], given, effort)
         of_effort = {EFFORT_PREFIX + name for name in effort.unbounded} if effort else set()
-        return Curve(entry, solution.shape, clock, solution.unbounded | of_effort), solution
+        return Curve(entry, solution.shape, clock, solution.unbounded | of_effort, self.data), solution
 
     def _axis(self, entry: Entry) -> Axis:
-        times = likelihood_times(self.data)
+        times = self.data.likelihood_times
         if entry.effort_curve is None:
             return Axis(Clock(), times)
-        _recorded_effort(self.data)
         effort = estimate_effort(self.data, entry.effort_model) if entry.effort_model else None
         clock = FittedEffort(effort.shape) if effort else RecordedEffort(self.data)
         return Axis(clock, np.maximum.accumulate(clock.spent(times)), effort)
@@ -145,45 +95,28 @@ class Estimator:
         return Sample.of_failures(self.data, x, method)
 
 
-def _recorded_effort(data: FailureData) -> np.ndarray:
-    if data.cumulative_effort is None or data.cumulative_effort[-1] == 0:
-        raise UnfittedError("the data has no effort")
-    return data.cumulative_effort
-
-
-def _check_enough(data: FailureData, law: Model) -> None:
+def obstacle(entry: Entry, data: FailureData, method: Method) -> str | None:
+    """Why the model cannot apply to the data, as far as that shows without fitting anything."""
+    if entry.effort_curve is not None and (reason := _effort_obstacle(data, entry.effort_model)):
+        return reason
+    if data.failures and isinstance(entry.law, Family) and (reason := entry.law.obstacle(data, method)):
+        return reason
     if data.failures == 0:
-        raise UnfittedError("the data has no failures")
-    if data.failures < law.size:
-        raise UnfittedError(f"too few failures ({data.failures}) for {law.size} parameters")
-    if data.periods <= law.size:
-        rows = "periods" if data.kind == "counts" else "distinct times"
-        raise UnfittedError(f"too few {rows} ({data.periods}) for {law.size} parameters")
+        return "the data has no failures"
+    return too_little(data, entry.law.size)
+
+
+def _effort_obstacle(data: FailureData, model: Model | None) -> str | None:
+    if data.cumulative_effort is None or data.cumulative_effort[-1] == 0:
+        return "the data has no effort"
+    if model is not None and data.periods <= model.size:
+        return f"{data.periods} periods are too few for the {model.size} parameters of the effort curve"
+    return None
 
 
 def _solve(
     model: Model, sample: Sample, given: tuple[float, ...], effort: Solution | None = None
 ) -> Solution:
     optimum = solve(model, sample, given)
-    if math.isinf(optimum.value):
-        raise UnfittedError("no parameters were found under which the data are possible", "failed")
     problem = Problem(model, optimum.search, sample, given)
-    natural = tracing.natural_tape(model, optimum.search)(problem.inputs(optimum.point), ANY_TIME)[:, 0]
-    unscaled = Shape(model, 0.0, natural)
-    if sample.kind == objectives.SQUARES:
-        log_share = unscaled.log_share(sample.x)
-        relative = np.exp(np.fmax(log_share - log_share[-1], -np.inf))
-        at_end = float(relative @ sample.seen / (relative @ relative))
-    else:
-        log_share, at_end = unscaled.log_share(sample.x[-1:]), float(sample.seen.sum())
-    shape = Shape(model, math.log(at_end) - float(log_share[-1]) - unscaled.log_size, natural)
-    if not math.isfinite(shape.log_scale):
-        raise UnfittedError("the best curve cannot be written in this model's parameters", "failed")
-
-    vast = math.log(UNBOUNDED_RATIO * at_end)
-    scales = [model.scale_name, *(p.name for p in model.parameters if p.share_of_scale)]
-    unbounded = {name for name, value in shape.naturals.items() if value > vast and name in scales}
-    if model.finite and shape.log_size > vast:
-        unbounded.add("total")
-    solution = Solution(shape, problem, optimum, frozenset(unbounded), effort)
-    return solution if not unbounded or solution.limit else replace(solution, unbounded=frozenset())
+    return Solution.of(problem, optimum, Shape(model, 0.0, problem.natural(optimum.point)), sample.x, effort)

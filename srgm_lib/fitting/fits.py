@@ -1,7 +1,7 @@
 """`fit` and its result."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
@@ -13,14 +13,16 @@ from srgm_lib.data import FailureData
 from srgm_lib.display import Figure, Frame, Series, card, chart, frame_of
 from srgm_lib.errors import SettingsError, SrgmError
 from srgm_lib.fitting import metrics
-from srgm_lib.fitting.estimate import Estimator, Solution, UnfittedError, given_naturals
-from srgm_lib.fitting.profile import profile_interval
+from srgm_lib.fitting.estimate import Estimator, given_naturals
+from srgm_lib.fitting.families.covariates import asked_for
+from srgm_lib.fitting.solution import Solution, UnfittedError
 from srgm_lib.fitting.uncertainty import Uncertainty
 from srgm_lib.formatting import number
-from srgm_lib.models.catalogue import look_up
-from srgm_lib.models.curves import EFFORT_PREFIX, Curve, declared_parameters, safe_exp
+from srgm_lib.models.catalogue import Entry, look_up
+from srgm_lib.models.curves import EFFORT_PREFIX, Curve, declared_parameters
 from srgm_lib.models.declaration import Model
 from srgm_lib.models.plugins import check_model
+from srgm_lib.models.shapes import safe_exp
 from srgm_lib.results import METHODS, Estimate, Method, Status, StopReason
 
 
@@ -46,6 +48,7 @@ class Fit:
     reason: str | None
     _curve: Curve | None = None
     solution: Solution | None = field(default=None, repr=False)
+    asked: Entry | None = field(default=None, repr=False)  # what a refit must ask for
 
     @property
     def has_curve(self) -> bool:
@@ -97,7 +100,7 @@ class Fit:
     @cached_property
     def log_likelihood(self) -> float:
         """The data's log-likelihood under the curve, or NaN without one. Only `mle` maximises it."""
-        return float(metrics.log_likelihoods(self.curve, self.data).sum()) if self.has_curve else math.nan
+        return math.nan if self.solution is None else self.solution.log_likelihood(self.curve, self.data)
 
     @cached_property
     def metrics(self) -> dict[str, float]:
@@ -117,14 +120,15 @@ class Fit:
     def estimates(self, level: float = 0.95) -> dict[str, Estimate]:
         """An `Estimate` for each parameter, by name, with its standard error and its interval at `level`.
 
-        Only an `ok` fit has errors and intervals. `mle` uses the Fisher information, on the log scale for a
-        positive parameter. `lse` gives the papers' t-intervals, which are too narrow because cumulative
-        residuals are correlated.
+        At a limit, only the effects of covariates have them. `mle` uses the Fisher information, on the log
+        scale for a positive parameter. `lse` gives the papers' t-intervals, which are too narrow because
+        cumulative residuals are correlated.
         """
-        if not self.has_curve:
+        if self.solution is None:
             return {}
         declared, naturals = declared_parameters(self.curve.entry), self.curve.naturals
-        errors = self._uncertainty.natural_errors() if self.status == "ok" else {}
+        known = set(filter(self.solution.has_interval, naturals))
+        errors = {k: v for k, v in self._uncertainty.natural_errors().items() if k in known} if known else {}
         reach = self._uncertainty.quantile(level)
         estimates = {}
         for name, value in self.params.items():
@@ -149,6 +153,14 @@ class Fit:
     def remaining_interval(self, level: float = 0.95) -> tuple[float, float]:
         """The ends of the confidence interval for the faults that remain today, as `total_interval`."""
         return self._fault_interval(level, remaining=True)
+
+    def mtbf_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """The ends of the confidence interval for today's `mtbf`, which is symmetric in its logarithm."""
+        reach = self._uncertainty.quantile(level) * self._uncertainty.log_intensity_error()
+        log_mtbf = -float(self.curve.log_intensity(np.array([self.data.end]))[0])
+        return (
+            (safe_exp(log_mtbf - reach), safe_exp(log_mtbf + reach)) if reach < math.inf else (0.0, math.inf)
+        )
 
     def band(self, t: ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
         """The lower and upper pointwise confidence band of m(t).
@@ -195,7 +207,9 @@ class Fit:
 
     @cached_property
     def _uncertainty(self) -> Uncertainty:
-        return Uncertainty(self.curve, self.data, self.method)
+        curve = self.curve
+        assert self.solution is not None
+        return self.solution.uncertainty(curve, self.data, self.method)
 
     def _fault_interval(self, level: float, remaining: bool) -> tuple[float, float]:
         least = 0.0 if remaining else float(self.data.failures)
@@ -203,7 +217,7 @@ class Fit:
             return math.inf, math.inf
         if self.method == "mle":
             assert self.solution is not None
-            return profile_interval(self.solution, level, remaining)
+            return self.solution.fault_interval(level, remaining)
         if math.isinf(self.total):
             return least, math.inf
         since = self.data.end if remaining else 0.0
@@ -218,20 +232,23 @@ def fit(
     method: Method = "mle",
     *,
     given: Mapping[str, float] | None = None,
+    covariates: Sequence[str] | Literal["best"] | None = None,
 ) -> Fit:
     """Fit a model to failure data. It needs no starting values.
 
     Args:
         data: One data set.
-        model: A name in `MODELS`, or your own `Model`.
+        model: A name in `MODELS`, another tool's name for one, or your own `Model`.
         method: `mle` for maximum likelihood, or `lse` for least squares on the cumulative counts.
         given: Parameters that failures cannot identify, such as p and q of `imperfect_debugging`.
+        covariates: For a `cox_*` or `factor_*` model, the names of those to use; `[]` for none, and "best"
+            for the subset with the lowest AIC. Default: all of the data's.
 
     Returns:
         A `Fit`. Data that cannot be fitted give a `status` and a `reason`, not an exception.
 
     Raises:
-        SettingsError: The model, the method or a given parameter is unknown or invalid.
+        SettingsError: The model, the method, a given parameter or a covariate is unknown or invalid.
         TypeError: `data` is not one `FailureData`.
 
     Example:
@@ -249,9 +266,13 @@ def fit(
         raise SettingsError(f"unknown method {method!r}; choose mle or lse")
     if isinstance(model, Model):
         check_model(model)
-    entry = look_up(model)
+    return fit_entry(data, asked_for(look_up(model), data, covariates), method, given or {})
+
+
+def fit_entry(data: FailureData, entry: Entry, method: Method, given: Mapping[str, float]) -> Fit:
+    """The fit of a catalogue's entry. One that can take covariates and names none chooses the best."""
     try:
-        curve, solution = Estimator(data).estimate(entry, method, given_naturals(entry.law, given or {}))
+        curve, solution = Estimator(data).estimate(entry, method, given_naturals(entry.law, given))
     except UnfittedError as error:
         return Fit(data, entry.name, method, error.status, str(error))
-    return Fit(data, entry.name, method, *solution.status, curve, solution)
+    return Fit(data, entry.name, method, *solution.status, curve, solution, entry)

@@ -6,13 +6,12 @@ import numpy as np
 from scipy.special import gammaln
 
 from srgm_lib.data import FailureData, Floats
-from srgm_lib.fitting.sample import likelihood_times
 from srgm_lib.models.curves import Curve
 
 
 def log_likelihoods(curve: Curve, data: FailureData) -> Floats:
     """Each row's term of the log-likelihood."""
-    edges = np.append(0.0, likelihood_times(data))
+    edges = np.append(0.0, data.likelihood_times)
     log_share = curve.log_share(edges)
     log_rate = None if data.kind == "counts" else curve.log_intensity(edges[1:])
     return poisson_terms(data.counts, curve.law.log_rise(log_share[:-1], log_share[1:]), log_rate)

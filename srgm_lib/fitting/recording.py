@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from srgm_lib.data import FailureData
 from srgm_lib.fitting.backtests import backtest
-from srgm_lib.fitting.fits import fit
+from srgm_lib.fitting.fits import fit_entry
 from srgm_lib.models.catalogue import look_up
 from srgm_lib.models.curves import Curve, assemble
 from srgm_lib.results import FitRecord, Method
@@ -15,11 +15,12 @@ def record_fit(
     data: FailureData, model: str, method: Method, given: Mapping[str, float], origins: int, seed: int
 ) -> FitRecord:
     """A fit with its intervals, metrics and back-test."""
-    fitted = fit(data, model, method, given=given)
+    fitted = fit_entry(data, look_up(model), method, given)
     metrics = dict(fitted.metrics)
     if fitted.has_curve:
         metrics["total_lower"], metrics["total_upper"] = fitted.total_interval()
         metrics["remaining_lower"], metrics["remaining_upper"] = fitted.remaining_interval()
+        metrics["mtbf_lower"], metrics["mtbf_upper"] = fitted.mtbf_interval()
     return FitRecord(
         model,
         method,

@@ -1,7 +1,7 @@
 """Observations in the form that an objective reads."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -11,10 +11,7 @@ from srgm_lib.data import FailureData, Floats
 from srgm_lib.engine import objectives
 from srgm_lib.results import Method
 
-
-def likelihood_times(data: FailureData) -> Floats:
-    """The rows' times. A failure at 0 moves halfway to the next, as many curves have λ(0) = 0 or ∞."""
-    return data.times if data.times[0] > 0 else np.concatenate([data.times[1:2] / 2, data.times[1:]])
+_NO_COLUMNS = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +19,7 @@ class Sample:
     kind: int  # an objective
     x: Floats  # time or effort at each row
     seen: Floats  # failures per row; cumulative for least squares
+    columns: Floats = field(default_factory=lambda: _NO_COLUMNS)  # as a tape reads them
 
     @classmethod
     def of_failures(cls, data: FailureData, x: Floats, method: Method) -> Self:
@@ -43,7 +41,8 @@ class Sample:
 
     @cached_property
     def digest(self) -> bytes:
-        return hashlib.sha256(bytes([self.kind]) + self.x.tobytes() + self.seen.tobytes()).digest()
+        arrays = b"".join(values.tobytes() for values in (self.x, self.seen, self.columns))
+        return hashlib.sha256(bytes([self.kind]) + arrays).digest()
 
     @cached_property
     def coarse(self) -> Self:
@@ -64,3 +63,19 @@ class Sample:
         by_count = np.searchsorted(cumulative, cumulative[-1] * np.concatenate([early_shares, even]))
         rows = np.unique(np.concatenate([by_time, by_count, [0, 1, len(self.x) - 1]]))
         return type(self)(objectives.COUNTS, self.x[rows], np.diff(cumulative[rows], prepend=0.0))
+
+
+class WholeSample(Sample):
+    """Rows that a curve sums over, numbered from 1. None can be left out or gathered."""
+
+    @classmethod
+    def of(cls, kind: int, seen: Floats, columns: Floats) -> Self:
+        return cls(kind, np.arange(1.0, len(seen) + 1), np.array(seen), np.array(columns[::-1]).ravel())
+
+    @cached_property
+    def coarse(self) -> Self:
+        return self
+
+    @cached_property
+    def fine(self) -> Self:
+        return self

@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 
 from srgm_lib.data import Floats
 from srgm_lib.engine import objectives, optimiser
+from srgm_lib.engine.sources import Source
 from srgm_lib.fitting.sample import Sample
 from srgm_lib.fitting.time_limit import check_time_limit
 from srgm_lib.models import tracing
 from srgm_lib.models.declaration import Model, Parameter
+from srgm_lib.models.shapes import ANY_TIME
 from srgm_lib.results import StopReason
 
 _DESIGN_SIZES = (12, 32, 96, 192)  # starts screened, by the number of axes
@@ -106,14 +108,23 @@ class Problem:
 
     @property
     def coarse(self) -> "Problem":
-        return Problem(self.model, self.search, self.sample.coarse, self.given)
+        return type(self)(self.model, self.search, self.sample.coarse, self.given)
 
     @property
     def fine(self) -> "Problem":
-        return Problem(self.model, self.search, self.sample.fine, self.given)
+        return type(self)(self.model, self.search, self.sample.fine, self.given)
 
     def inputs(self, point: Floats) -> Floats:
-        return np.array([*point.tolist(), math.log(self.sample.span), *self.given])
+        inputs = np.array([*point.tolist(), math.log(self.sample.span), *self.given])
+        return np.append(inputs, self.sample.columns) if len(self.sample.columns) else inputs
+
+    def source(self, gradient: bool) -> Source:
+        """What gives the objective its rows."""
+        return tracing.search_tape(self.model, self.search, self.sample.kind == objectives.TIMES, gradient)
+
+    def natural(self, point: Floats) -> Floats:
+        """The model's natural parameters at a point of the search."""
+        return tracing.natural_tape(self.model, self.search)(self.inputs(point), ANY_TIME)[:, 0]
 
     def descend(
         self,
@@ -132,10 +143,10 @@ class Problem:
         if bounds is None:
             bounds = _whole_box(self.model, self.search, count)
         values, information, stops = np.empty(count), np.zeros((count, size, size)), np.empty(count, np.int8)
-        tape = tracing.search_tape(self.model, self.search, sample.kind == objectives.TIMES, iterations > 0)
-        scratch, rows = tape.workspace(len(sample.x))
+        source = self.source(gradient=iterations > 0)
+        scratch, rows = source.workspace(len(sample.x))
         optimiser.descend(
-            tape,
+            source,
             scratch,
             rows,
             self.inputs(points[0]),
@@ -190,12 +201,7 @@ def _nested_optima(model: Model, sample: Sample) -> list[Floats]:
 
 def _explore(problem: Problem, extra_starts: list[Floats]) -> Optimum:
     limits, coarse = box(problem.model, problem.search), problem.coarse
-    screened = coarse.descend(limits.starts, 0).values
-    starts = list(extra_starts)
-    for _ in range(_by_dimension(_DESCENTS, len(limits.axes))):
-        best = screened.argmin()
-        starts.append(limits.starts[best])
-        screened[limits.crowded[best]] = np.inf
+    starts = [*extra_starts, *best_starts(coarse, limits.starts, _by_dimension(_DESCENTS, len(limits.axes)))]
     points, values, *_ = coarse.descend(np.array(starts), _FIRST_PASS)
     iterations = _POLISH
     if problem.sample.fine is not problem.sample:
@@ -208,6 +214,20 @@ def _explore(problem: Problem, extra_starts: list[Floats]) -> Optimum:
         if axis.breakpoint:
             optimum = min(optimum, _best_segment(problem, index, starts[-1]), key=lambda found: found.value)
     return optimum
+
+
+def best_starts(problem: Problem, starts: Floats, count: int) -> list[Floats]:
+    """The best of a box's design of starts, none close to another."""
+    screened, crowded, chosen = (
+        problem.descend(starts, 0).values,
+        box(problem.model, problem.search).crowded,
+        [],
+    )
+    for _ in range(count):
+        best = screened.argmin()
+        chosen.append(starts[best])
+        screened[crowded[best]] = np.inf
+    return chosen
 
 
 def _rivals(reached: Floats) -> list[int]:

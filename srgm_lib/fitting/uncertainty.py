@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from srgm_lib.data import FailureData, Floats
-from srgm_lib.models import tracing
-from srgm_lib.models.curves import ANY_TIME, Curve
+from srgm_lib.models.curves import Curve
 from srgm_lib.results import Method
 from srgm_lib.validation import check_probability
 
 # Failure times are counts in the limit of short periods; these are short enough, also at the start.
 _FINE_SHARES = np.union1d(np.geomspace(1e-7, 0.02, 150), np.linspace(0.02, 1, 500))
+_LAST_MOMENT = np.array([1 - 1e-4, 1.0])
 _WEAKEST_DIRECTION = 1e-7  # relative singular value; weaker directions are rounding, not information
 
 
@@ -33,13 +33,21 @@ class Uncertainty:
     def natural_errors(self) -> dict[str, float]:
         """The standard error of each fitted parameter's natural form."""
         model = self._law.model
-        gradients = np.eye(model.size)
+        gradients = np.eye(1 + len(model.fitted))
         gradients[0, 1:] = [parameter.share_of_scale for parameter in model.fitted]
         names = [model.scale_name, *(parameter.name for parameter in model.fitted)]
         return dict(zip(names, self._errors(gradients).tolist(), strict=True))
 
     def mean_errors(self, t: Floats) -> Floats:
         return self._errors(self._mean_gradient(t))
+
+    def log_intensity_error(self) -> float:
+        """The standard error of ln λ today."""
+        before, today = self._law.log_share_with_gradient(self._curve.effort(self._data.end) * _LAST_MOMENT).T
+        with np.errstate(all="ignore"):
+            gradient = today + (today - before) / np.expm1(today[0] - before[0])
+        gradient[0] = 0.0
+        return float(self._errors((gradient + self._size_gradient)[:, None])[0])
 
     def total_error(self, since: float = 0.0) -> float:
         """The standard error of the total less m(since)."""
@@ -52,30 +60,35 @@ class Uncertainty:
 
     @cached_property
     def _size_gradient(self) -> Floats:
-        return np.append(1.0, tracing.weight_tape(self._law.model)(self._law.natural, ANY_TIME)[1:, 0])
+        return self._law.log_size_gradient
 
     def _mean_gradient(self, t: Floats) -> Floats:
         """One row per parameter, one column per time."""
-        rows = tracing.gradient_tape(self._law.model)(self._law.natural, self._curve.effort(t))
+        rows = self._law.log_share_with_gradient(self._curve.effort(t))
         rows[0] = 0.0
         mean = self._curve.mean(t)
         with np.errstate(invalid="ignore", over="ignore"):
             return np.where(mean > 0, mean * (rows + self._size_gradient[:, None]), 0.0)
 
-    @cached_property
-    def _root(self) -> Floats:
-        """A matrix R with RᵀR the covariance."""
+    @property
+    def _design(self) -> Floats:
+        """A matrix D with DDᵀ the information."""
         data = self._data
         if self._method == "lse":
             errors = data.cumulative - self._curve.mean(data.times)
             noise = max(math.sqrt(errors @ errors / self._freedom), 1e-12 * data.failures)
-            design = self._mean_gradient(data.times) / noise
-        else:
-            ends = data.times if data.kind == "counts" else data.end * _FINE_SHARES
-            expected = self._curve.failures_between(np.append(0.0, ends[:-1]), ends)
-            counted = expected > 1e-12 * data.failures  # the rest add rounding error and no information
-            design = np.diff(self._mean_gradient(ends), prepend=0.0)[:, counted] / np.sqrt(expected[counted])
-        design = np.nan_to_num(design, posinf=0.0, neginf=0.0)
+            return self._mean_gradient(data.times) / noise
+        ends = data.times if data.kind == "counts" else data.end * _FINE_SHARES
+        expected = self._curve.failures_between(np.append(0.0, ends[:-1]), ends)
+        counted = expected > 1e-12 * data.failures  # the rest add rounding error and no information
+        return np.asarray(
+            np.diff(self._mean_gradient(ends), prepend=0.0)[:, counted] / np.sqrt(expected[counted])
+        )
+
+    @cached_property
+    def _root(self) -> Floats:
+        """A matrix R with RᵀR the covariance."""
+        design = np.nan_to_num(self._design, posinf=0.0, neginf=0.0)
         lengths = np.maximum(np.linalg.norm(design, axis=1), 1e-150)
         _, strengths, directions = np.linalg.svd(design.T / lengths, full_matrices=False)
         kept = strengths > _WEAKEST_DIRECTION * strengths[0]

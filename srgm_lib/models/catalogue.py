@@ -6,11 +6,16 @@ from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from types import MappingProxyType
 
+from srgm_lib.data import FailureData
 from srgm_lib.errors import SettingsError
+from srgm_lib.models.aliases import ALIASES, AMBIGUOUS, normal_form
 from srgm_lib.models.debugging import DEBUGGING
 from srgm_lib.models.declaration import Model
 from srgm_lib.models.distributions import DISTRIBUTIONS
 from srgm_lib.models.effort import EFFORT_CURVES, FITTED_CURVES
+from srgm_lib.models.families.family import Family
+from srgm_lib.models.families.gaps import GAPS
+from srgm_lib.models.families.hazards import HAZARDS
 from srgm_lib.models.laws import LAWS
 from srgm_lib.models.learning import LEARNING
 
@@ -39,6 +44,10 @@ class Entry:
     def effort_model(self) -> Model | None:
         return FITTED_CURVES.get(self.effort_curve or "")
 
+    def runs_unnamed(self, data: FailureData) -> bool:
+        """Whether a run of all models takes it for these data."""
+        return not isinstance(self.law, Family) or self.law.runs_unnamed(data)
+
 
 def entries(law: Model) -> dict[str, Entry]:
     found = [Entry(law, curve) for curve in (None, *(EFFORT_CURVES if law.on_effort else ()))]
@@ -47,30 +56,35 @@ def entries(law: Model) -> dict[str, Entry]:
 
 ENTRIES = {
     name: entry
-    for law in (*LAWS, *DISTRIBUTIONS, *DEBUGGING, *LEARNING)
+    for law in (*LAWS, *DISTRIBUTIONS, *DEBUGGING, *LEARNING, *GAPS, *HAZARDS)
     for name, entry in entries(law).items()
 }
-BUILT_IN = frozenset(ENTRIES)
+BUILT_IN: Mapping[str, Entry] = MappingProxyType(dict(ENTRIES))
 MODELS: Mapping[str, Entry] = MappingProxyType(ENTRIES)
 
 
 def look_up(model: str | Model | Entry) -> Entry:
     if not isinstance(model, str):
         return Entry(model) if isinstance(model, Model) else model
-    if model not in MODELS:
-        close = get_close_matches(model, MODELS, n=1)
-        hint = f"did you mean {close[0]}?" if close else "`srgm models` lists them"
-        raise SettingsError(f"unknown model {model!r}; {hint}")
-    return MODELS[model]
+    if model in MODELS:
+        return MODELS[model]
+    law, at, effort_curve = model.partition("@")
+    if (other := normal_form(law)) in AMBIGUOUS:
+        raise SettingsError(f"tools differ on what {law} is; name {' or '.join(AMBIGUOUS[other])}")
+    if (name := ALIASES.get(other, law) + at + effort_curve) in MODELS:
+        return MODELS[name]
+    close = get_close_matches(model, MODELS, n=1)
+    hint = f"did you mean {close[0]}?" if close else "`srgm models` lists them"
+    raise SettingsError(f"unknown model {model!r}; {hint}")
 
 
 def select(patterns: Iterable[str], among: Container[str] = MODELS) -> list[str]:
-    """The models that match names or patterns such as `goel_okumoto@*`, in the catalogue's order."""
+    """The models that match names, aliases or patterns such as `goel_okumoto@*`, in the catalogue's order."""
     names = [name for name in MODELS if name in among]
     chosen: set[str] = set()
     for pattern in patterns:
         matching = [name for name in names if fnmatchcase(name, pattern)]
-        if not matching:
-            raise SettingsError(f"model {look_up(pattern).name} must be declared in one of the model_modules")
-        chosen.update(matching)
+        if not matching and (name := look_up(pattern).name) not in among:
+            raise SettingsError(f"model {name} must be declared in one of the model_modules")
+        chosen.update(matching or [name])
     return [name for name in names if name in chosen]

@@ -3,72 +3,19 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_lib.data import FailureData, Floats
 from srgm_lib.errors import SettingsError
-from srgm_lib.models import tracing
 from srgm_lib.models.catalogue import Entry, look_up
 from srgm_lib.models.declaration import Model, Parameter
+from srgm_lib.models.families.family import Family
+from srgm_lib.models.shapes import Shape, safe_exp
 
 EFFORT_PREFIX = "effort_"
-_JUST_AFTER_ZERO = 1e-100  # a slope at 0 is its limit from the right
-ANY_TIME = np.ones(1)  # for tapes that do not depend on time
-
-
-def safe_exp(x: float) -> float:
-    return math.inf if x > 709 else math.exp(x)
-
-
-@dataclass(frozen=True, eq=False)
-class Shape:
-    """One declared function with its parameters, as logarithms where they are positive.
-
-    Near a limit of its family the scale may be e^1000000; its logarithm and the curve's stay ordinary.
-    """
-
-    model: Model
-    log_scale: float
-    natural: Floats
-
-    @classmethod
-    def from_naturals(cls, model: Model, naturals: Mapping[str, float]) -> Self:
-        log_scale = naturals[model.scale_name]
-        values = [naturals[p.name] - (log_scale if p.share_of_scale else 0.0) for p in model.parameters]
-        return cls(model, log_scale, np.array(values))
-
-    @property
-    def naturals(self) -> dict[str, float]:
-        shifted = {
-            parameter.name: float(value) + (self.log_scale if parameter.share_of_scale else 0.0)
-            for parameter, value in zip(self.model.parameters, self.natural, strict=True)
-        }
-        return {self.model.scale_name: self.log_scale, **shifted}
-
-    @cached_property
-    def log_size(self) -> float:
-        """ln(scale × weight): of a finite curve, the log of its final value."""
-        if self.model.weight is None:
-            return self.log_scale
-        return self.log_scale + float(tracing.weight_tape(self.model)(self.natural, ANY_TIME)[0, 0])
-
-    def log_share(self, x: Floats) -> Floats:
-        return np.asarray(tracing.value_tape(self.model)(self.natural, x)[0])
-
-    def log_slope(self, x: Floats) -> Floats:
-        log_slope = tracing.slope_tape(self.model)(self.natural, np.maximum(x, _JUST_AFTER_ZERO))[0]
-        # ∞ − ∞ arises only so deep in a tail that the slope is 0.
-        return np.asarray(self.log_size + np.fmax(log_slope, -np.inf))
-
-    def log_rise(self, log_before: Floats, log_after: Floats) -> Floats:
-        """The log of the rise between two values of `log_share`, without cancellation."""
-        with np.errstate(all="ignore"):
-            fresh = np.fmax(-np.expm1(log_before - log_after), 0.0)
-            return np.asarray(self.log_size + log_after + np.log(fresh))
 
 
 class Clock:
@@ -122,6 +69,7 @@ class Curve:
     law: Shape
     clock: Clock
     unbounded: frozenset[str] = frozenset()  # "total", and the parameters that are only stand-ins for ∞
+    data: FailureData | None = None  # whose effort, covariates or gaps the curve rests on
 
     def __repr__(self) -> str:
         return f"Curve({self.model}, {', '.join(f'{k}={v:.6g}' for k, v in self.params.items())})"
@@ -178,7 +126,7 @@ class Curve:
 
     def reliability(self, t: ArrayLike, window: float) -> Any:
         """R(window | t): the probability of no failure in (t, t + window]."""
-        return elementwise(lambda at: np.exp(-self.failures_between(at, at + window)), t)
+        return elementwise(lambda at: np.exp(-self.window_hazard(at, window, self.log_share(at))), t)
 
     def effort(self, t: ArrayLike) -> Any:
         """W(t) − W(0); for a calendar model, t itself."""
@@ -188,7 +136,7 @@ class Curve:
         """A new curve with the named parameters multiplied by positive factors.
 
         Raises:
-            SettingsError: The model has no such parameter.
+            SettingsError: The model has no such parameter, or it leaves its range.
         """
         declared, naturals = declared_parameters(self.entry), self.naturals
         for name, factor in factors.items():
@@ -197,8 +145,7 @@ class Curve:
             naturals[name] = (
                 naturals[name] * factor if declared[name].signed else naturals[name] + math.log(factor)
             )
-        data = self.clock.data if isinstance(self.clock, RecordedEffort) else None
-        return assemble(self.entry, naturals, data, self.unbounded)
+        return assemble(self.entry, naturals, self.data, self.unbounded)
 
     @property
     def efficiency(self) -> float | None:
@@ -224,6 +171,10 @@ class Curve:
     def log_share_after(self, x: Floats) -> Floats:
         """The same once this much effort, or time, is spent."""
         return np.where(x > 0, self.law.log_share(x), -np.inf)
+
+    def window_hazard(self, t: Floats, window: float, log_share: Floats) -> Floats:
+        """−ln R(window | t), given the `log_share` at t."""
+        return self.law.window_hazard(t, window, log_share, elementwise(self.log_share, t + window))
 
     def log_intensity(self, t: Floats) -> Floats:
         """ln λ(t)."""
@@ -267,6 +218,9 @@ def assemble(
 ) -> Curve:
     """The curve with these parameters, which are logarithms where they are positive."""
     clock = Clock()
+    if isinstance(entry.law, Family):
+        shape = entry.law.with_parameters(naturals).shape(naturals, data)
+        return Curve(Entry(shape.model), shape, clock, unbounded, data)
     if entry.effort_model is not None:
         own = {k.removeprefix(EFFORT_PREFIX): v for k, v in naturals.items() if k.startswith(EFFORT_PREFIX)}
         clock = FittedEffort(Shape.from_naturals(entry.effort_model, own))
@@ -274,7 +228,7 @@ def assemble(
         if data is None or data.effort is None:
             raise SettingsError(f"{entry.name} needs data with recorded effort")
         clock = RecordedEffort(data)
-    return Curve(entry, Shape.from_naturals(entry.law, naturals), clock, unbounded)
+    return Curve(entry, Shape.from_naturals(entry.law, naturals), clock, unbounded, data)
 
 
 def curve(model: str | Model, data: FailureData | None = None, /, **params: float) -> Curve:
@@ -282,15 +236,17 @@ def curve(model: str | Model, data: FailureData | None = None, /, **params: floa
 
     Args:
         model: A name in `MODELS`, or your own `Model`.
-        data: A data set with effort, which only a law on `observed` effort needs.
-        **params: Every parameter of the model. An effort curve's are named `effort_N` and so on.
+        data: A data set, which a law on `observed` effort and a model with covariates need. A model of
+            gaps goes on from its failures.
+        **params: Every parameter of the model. An effort curve's are named `effort_N` and so on,
+            and the effect of a covariate x is `beta_x`.
 
     Returns:
         A `Curve`.
 
     Raises:
         SettingsError: The model is unknown, a parameter is missing, unknown or out of range, or the
-            effort data is missing.
+            data is missing.
 
     Example:
         >>> import srgm_lib as srgm
@@ -299,6 +255,8 @@ def curve(model: str | Model, data: FailureData | None = None, /, **params: floa
         (63.2, 36.8)
     """
     entry = look_up(model)
+    if isinstance(entry.law, Family):
+        entry = Entry(entry.law.with_parameters(params))
     declared = declared_parameters(entry)
     values = {name: p.given for name, p in declared.items() if p.given is not None} | params
     if values.keys() != declared.keys():

@@ -170,6 +170,10 @@ def shape(name: str, lowest: float = 1e-4, highest: float = 1e3) -> Parameter:
     return Parameter(name, typical=(0.3, 6.0), bounds=(lowest, highest))
 
 
+def share(name: str) -> Parameter:
+    return Parameter(name, typical=(0.01, 0.99), bounds=(TINY, 1.0))
+
+
 def odds(name: str, typical: tuple[float, float] = (0.1, 100.0)) -> Parameter:
     """A factor that grows exponentially with the steepness of the curve, so it needs a vast range."""
     return Parameter(name, typical=typical, bounds=(NEAR_ZERO, HUGE))

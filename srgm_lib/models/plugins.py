@@ -16,6 +16,7 @@ from srgm_lib.errors import SettingsError
 from srgm_lib.models import tracing
 from srgm_lib.models.catalogue import BUILT_IN, ENTRIES, entries
 from srgm_lib.models.declaration import Model
+from srgm_lib.models.families.family import Family
 
 _LOADED: dict["Plugin", list[Model]] = {}
 _LOADING = Lock()
@@ -42,7 +43,8 @@ def register(model: Model) -> Model:
         >>> srgm.register(model).name in srgm.MODELS
         True
     """
-    if model.name in BUILT_IN:
+    # A user's model may be older than a family of ours with the same name, and then stands over it.
+    if model.name in BUILT_IN and not isinstance(BUILT_IN[model.name].law, Family):
         raise SettingsError(f"model {model.name} is built in; choose another name")
     check_model(model)
     ENTRIES.update(entries(model))
@@ -52,6 +54,8 @@ def register(model: Model) -> Model:
 @cache
 def check_model(model: Model) -> None:
     """Refuse a formula that cannot be traced, or whose total would be silently wrong."""
+    if isinstance(model, Family):
+        return
     axes = tracing.searches(model)[0].axes
     given = [p.given if p.signed else np.log(p.given) for p in model.given if p.given is not None]
     inputs = np.array([*(sum(map(axis.to_axis, axis.typical)) / 2 for axis in axes), 0.0, *given])
@@ -111,7 +115,7 @@ class Plugin:
             exec(compile(self.source, self.name, "exec"), vars(module))
         except Exception as error:
             raise SettingsError(f"model_modules: {self.name}: {type(error).__name__}: {error}") from None
-        built_in = {ENTRIES[name].law for name in BUILT_IN}
+        built_in = {entry.law for entry in BUILT_IN.values()}
         models = [
             value for value in vars(module).values() if isinstance(value, Model) and value not in built_in
         ]

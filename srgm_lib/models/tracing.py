@@ -22,27 +22,25 @@ def searches(model: Model) -> Sequence[Search]:
 
 @cache
 def value_tape(model: Model) -> Tape:
-    return record([_log_curve(model, _from_natural(model.parameters))])
+    return record([_log_curve(model, from_natural(model.parameters))])
 
 
 @cache
 def slope_tape(model: Model) -> Tape:
-    return record([_log_slope(model, _from_natural(model.parameters))])
+    return record([_log_slope(model, from_natural(model.parameters))])
 
 
 @cache
 def weight_tape(model: Model) -> Tape:
     """ln weight, then its gradient in the fitted parameters."""
-    log_weight = ZERO if model.weight is None else log(model.weight(*_from_natural(model.parameters)))
-    return record(_with_gradient(log_weight, _fitted_positions(model)))
+    log_weight = ZERO if model.weight is None else log(model.weight(*from_natural(model.parameters)))
+    return record(gradient_of(log_weight, model))
 
 
 @cache
 def gradient_tape(model: Model) -> Tape:
     """ln curve, then its gradient in the fitted parameters."""
-    return record(
-        _with_gradient(_log_curve(model, _from_natural(model.parameters)), _fitted_positions(model))
-    )
+    return record(gradient_of(_log_curve(model, from_natural(model.parameters)), model))
 
 
 @cache
@@ -78,11 +76,12 @@ def _with_gradient(formula: Expr, positions: Sequence[int]) -> list[Expr]:
     return [formula, *(derivative(formula, variable(position)) for position in positions)]
 
 
-def _fitted_positions(model: Model) -> list[int]:
-    return [position for position, parameter in enumerate(model.parameters) if parameter.given is None]
+def gradient_of(formula: Expr, model: Model) -> list[Expr]:
+    """A formula of the natural parameters, then its derivative in each fitted one."""
+    return _with_gradient(formula, [place for place, p in enumerate(model.parameters) if p.given is None])
 
 
-def _from_natural(parameters: Sequence[Parameter], first: int = 0) -> list[Expr]:
+def from_natural(parameters: Sequence[Parameter], first: int = 0) -> list[Expr]:
     return [
         variable(position) if parameter.signed else exp(variable(position))
         for position, parameter in enumerate(parameters, first)
@@ -97,6 +96,6 @@ def _from_axes(model: Model, index: int) -> list[Expr]:
         coordinate = variable(position)
         unitless = 0.5 * (expm1(coordinate) - expm1(-coordinate)) if axis.signed else exp(coordinate)
         axes.append(unitless * exp(axis.time_power * log_span))
-    given = _from_natural(model.given, len(search.axes) + 1)
+    given = from_natural(model.given, len(search.axes) + 1)
     fitted, rest = iter(search.to_parameters(exp(log_span), *axes, *given)), iter(given)
     return [lift(next(fitted if parameter.given is None else rest)) for parameter in model.parameters]

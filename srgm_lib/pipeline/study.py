@@ -83,7 +83,7 @@ class Designer:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._plugins = load_plugins(config.model_modules, config.folder)
-        chosen = select(config.models, among=BUILT_IN | self._plugins.keys())
+        chosen = select(config.models, among=BUILT_IN.keys() | self._plugins.keys())
         # Laws on one effort curve go side by side, so that a batch fits that curve once.
         self.models = tuple(sorted(chosen, key=lambda name: MODELS[name].effort_curve or ""))
         self._check_given()

@@ -37,7 +37,7 @@ class Progress(Protocol):
 
     @property
     def in_window(self) -> Floats:
-        """m(T + x) − m(T)."""
+        """−ln R(x | T): of a Poisson process, m(T + x) − m(T)."""
 
     @property
     def on_effort(self) -> bool: ...

@@ -7,7 +7,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from srgm_lib.data import Floats
-from srgm_lib.models.curves import Curve, RecordedEffort, safe_exp
+from srgm_lib.models.curves import Curve, RecordedEffort
+from srgm_lib.models.shapes import safe_exp
 from srgm_lib.release.costs import Costs, RiskCosts, ToolCosts
 from srgm_lib.release.overrun import overrun_probability
 from srgm_lib.release.policies import Policy, Target
@@ -65,9 +66,7 @@ class CurveProgress:
 
     @property
     def in_window(self) -> Floats:
-        later = self.curve.log_share(self._times + self.terms.window)
-        with np.errstate(over="ignore"):
-            return np.exp(self.curve.law.log_rise(self.log_share, later))
+        return self.curve.window_hazard(self._times, self.terms.window, self.log_share)
 
     @property
     def on_effort(self) -> bool:

@@ -40,7 +40,8 @@ def plan_release(
         The release. Its `outcome` is `unreachable`, with no time, where the target cannot be met.
 
     Raises:
-        SettingsError: A key is unknown or out of range, or the policy lacks one that it needs.
+        SettingsError: A key is unknown or out of range, the policy lacks one that it needs, or the
+            model has covariates.
         SrgmError: The fit has no curve.
 
     Example:
@@ -95,6 +96,9 @@ def sensitivity(
 
 
 def releases(curve: Curve, settings: ReleaseSettings, terms: Terms, policies: Sequence[str]) -> list[Release]:
+    """The answers of these policies; none where the future depends on covariates."""
+    if curve.law.covariates:
+        return []
     solver = CurveSolver(curve, terms)
     return [replace(solver.solve(POLICIES[policy]), assumed=settings.assumed(policy)) for policy in policies]
 
@@ -107,6 +111,8 @@ def sensitivities(
     curve: Curve, policy: str, terms: Terms, pairs: Iterable[tuple[str, str]]
 ) -> list[Sensitivity]:
     """Pairs that name a parameter which this model or policy lacks are passed over."""
+    if curve.law.covariates:
+        return []
     base, known = CurveSolver(curve, terms).solve(POLICIES[policy]), movable(curve, policy)
     groups = [(name,) for name in known] + [pair for pair in pairs if set(pair) <= set(known)]
     rows = []
@@ -134,7 +140,10 @@ def _moved(curve: Curve, terms: Terms, names: Sequence[str], factor: float) -> C
             is_share = declared[name].bounds[1] <= 1 and declared[name].time_power == 0
             if math.isinf(params[name]) or (is_share and params[name] * factor > declared[name].bounds[1]):
                 return None
-            curve = curve.scaled({name: factor})
+            try:
+                curve = curve.scaled({name: factor})
+            except SettingsError:
+                return None
         elif "." in name:
             group, key = name.split(".")
             table = getattr(terms, group)
@@ -154,6 +163,11 @@ def _resolve(
 ) -> tuple[Curve, ReleaseSettings, Terms]:
     with explained():
         chosen = (settings or ReleaseSettings()).updated({**keys, **({"policy": policy} if policy else {})})
+    if (model.curve if isinstance(model, Fit) else model).law.covariates:
+        raise SettingsError(
+            f"{model.model} with covariates gives no release time, as its future depends on test activity "
+            "that is not planned yet; `allocate` plans the next period"
+        )
     if isinstance(model, Fit):
         return model.curve, chosen, chosen.terms(model.data)
     history = today or (chosen.life_cycle or 0.0) / 5

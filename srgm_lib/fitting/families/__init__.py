@@ -1,0 +1,1 @@
+"""The estimators of the models in `models/families/`."""

@@ -1,0 +1,132 @@
+"""Fits a covariate model, and chooses among the subsets of its covariates."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from threading import Lock
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from srgm_lib.data import FailureData, Floats
+from srgm_lib.engine import objectives
+from srgm_lib.errors import SettingsError
+from srgm_lib.fitting.sample import WholeSample
+from srgm_lib.fitting.search import Optimum, Problem, box
+from srgm_lib.fitting.solution import Solution, too_little
+from srgm_lib.models.catalogue import Entry
+from srgm_lib.models.families.covariates import EFFECT_PREFIX, HazardModel, HazardShape, traced_form
+from srgm_lib.results import Method
+
+MOST_FOR_ALL_SUBSETS = 5  # covariates; with more, the choice is stepwise
+_FRESH_STARTS = 3
+_FIRST_PASS = 40  # iterations
+Subset = tuple[str, ...]  # in the data's order
+
+
+def asked_for(entry: Entry, data: FailureData, covariates: Sequence[str] | None) -> Entry:
+    """The entry with the covariates that `fit` was given."""
+    if not isinstance(entry.law, HazardModel):
+        if covariates is not None and len(covariates):
+            raise SettingsError(f"{entry.name} takes no covariates; the cox_* and factor_* models do")
+        return entry
+    if isinstance(covariates, str):
+        if covariates != "best":
+            raise SettingsError(f'covariates must be a list of names, such as [{covariates!r}], or "best"')
+        return entry
+    names = list(data.covariates if covariates is None else covariates)
+    for name in names:
+        if name not in data.covariates:
+            has = ", ".join(data.covariates) or "none; the reader's option `covariates` keeps a table's"
+            raise SettingsError(f"{data.name} has no covariate {name!r}; it has {has}")
+    return Entry(entry.law.with_covariates([name for name in data.covariates if name in names]))
+
+
+def solve_hazards(model: HazardModel, data: FailureData, method: Method) -> "HazardSolution":
+    """With the model's covariates, or where it names none yet, with those of the lowest AIC."""
+    subsets = _subsets(model.plain, data)
+    tried = subsets.explore() if model.covariates is None else [model.covariates]
+    problem, optimum = subsets.problem(tried[0], method), subsets.optimum(tried[0], method)
+    natural = problem.natural(optimum.point)
+    natural[len(model.plain.parameters) :] /= subsets.units(tried[0])
+    unscaled = HazardShape(model.with_covariates(tried[0]), 0.0, natural, data)
+    return replace(HazardSolution.of(problem, optimum, unscaled, data.times), tried=tuple(tried))
+
+
+@dataclass(frozen=True)
+class HazardSolution(Solution):
+    tried: tuple[Subset, ...] = ()  # the best first
+
+    def has_interval(self, parameter: str) -> bool:
+        """An effect is known as well at a limit of the baseline, unless it is itself what runs off."""
+        if not parameter.startswith(EFFECT_PREFIX):
+            return super().has_interval(parameter)
+        return parameter not in self.loose
+
+
+class _Subsets:
+    """One model on one data set. It keeps each subset's optimum, from which the larger subsets start."""
+
+    def __init__(self, plain: HazardModel, data: FailureData) -> None:
+        self._plain, self._data = plain, data
+        self._exhaustive = len(data.covariates) <= MOST_FOR_ALL_SUBSETS
+        self._optima: dict[tuple[Subset, Method], Optimum] = {}
+
+    def units(self, subset: Subset) -> Floats:
+        """The search sees each covariate as a share of its largest size. Centring would change the model."""
+        return np.array([np.abs(self._data.covariates[name]).max() or 1.0 for name in subset])
+
+    def problem(self, subset: Subset, method: Method) -> Problem:
+        data = self._data
+        columns = np.array([data.covariates[name] for name in subset]).reshape(-1, data.periods)
+        kind, seen = (
+            (objectives.COUNTS, data.counts) if method == "mle" else (objectives.SQUARES, data.cumulative)
+        )
+        sample = WholeSample.of(kind, seen, columns / self.units(subset)[:, None])
+        return Problem(traced_form(self._plain, len(subset)), 0, sample, ())
+
+    def optimum(self, subset: Subset, method: Method = "mle") -> Optimum:
+        if (subset, method) not in self._optima:
+            self._optima[subset, method] = self._search(subset, method)
+        return self._optima[subset, method]
+
+    def explore(self) -> list[Subset]:
+        """The subsets that were compared, by AIC: all, or those met by adding or dropping one at a time."""
+        names = tuple(self._data.covariates)
+        if self._exhaustive:
+            return self._by_aic([s for size in range(len(names) + 1) for s in combinations(names, size)])
+        tried: list[Subset] = [()]
+        while True:
+            best = tried[0]
+            neighbours = [tuple(n for n in names if (n in best) != (n == toggled)) for toggled in names]
+            tried = self._by_aic(list(dict.fromkeys(tried + neighbours)))
+            if tried[0] == best:
+                return tried
+
+    def _by_aic(self, subsets: list[Subset]) -> list[Subset]:
+        possible = [s for s in subsets if not too_little(self._data, self._plain.size + len(s))]
+        return sorted(possible, key=lambda subset: round(self.optimum(subset).value + len(subset), 7))
+
+    def _search(self, subset: Subset, method: Method) -> Optimum:
+        problem, own = self.problem(subset, method), len(self._plain.parameters)
+        known = [] if method == "mle" else [self.optimum(subset).point]
+        places = range(len(subset)) if method == "mle" else ()
+        for place in places if self._exhaustive else places[-1:]:
+            smaller = self.optimum(subset[:place] + subset[place + 1 :])
+            known.append(np.insert(smaller.point, own + place, 0.0))
+        # A smaller subset may have ended at a limit, where nothing pulls, so fresh starts run beside it.
+        baselines = box(traced_form(self._plain, 0), 0).starts
+        fresh = np.hstack([baselines, np.zeros((len(baselines), len(subset)))])
+        fresh = fresh[np.argsort(problem.descend(fresh, 0).values)]
+        starts = np.array([*known, *fresh[: 2 * _FRESH_STARTS : 2]])
+        points, values, *_ = problem.descend(starts, _FIRST_PASS, tolerance=1e-6)
+        if math.isinf(values.min()):
+            points, values, *_ = problem.descend(box(problem.model, 0).starts, _FIRST_PASS)
+        return problem.best_of(problem.descend(points[np.argsort(values)[:2]]))
+
+
+# Both methods, each subset's own record and the PSSE ask for the same optima.
+@cached(LRUCache(maxsize=32), key=lambda plain, data: (plain, data.fingerprint), lock=Lock())
+def _subsets(plain: HazardModel, data: FailureData) -> _Subsets:
+    return _Subsets(plain, data)
