@@ -32,7 +32,8 @@ def inspect(
     ingested = Sources(Config.load(config), paths, read).read()
     records = [_description(data) for data in ingested.datasets]
     if rows:
-        print_records([row for data in ingested.datasets for row in _rows(data)], output)
+        covariates = list(dict.fromkeys(name for data in ingested.datasets for name in data.covariates))
+        print_records([row for data in ingested.datasets for row in _rows(data, covariates)], output)
     elif output is not Format.TABLE:
         print_records(records, output)
     elif records:
@@ -78,13 +79,15 @@ def _description(data: FailureData) -> dict[str, Any]:
         "open_bugs": data.open_bugs,
         "doubts": data.doubts,
         "hints": read.hints,
+        "covariates": list(data.covariates),
     }
 
 
-def _rows(data: FailureData) -> list[dict[str, Any]]:
+def _rows(data: FailureData, covariates: list[str]) -> list[dict[str, Any]]:
+    """Every row has all of `covariates`, so that several data sets make one table."""
     efforts = [None] * data.periods if data.effort is None else data.effort.tolist()
     closings = [None] * data.periods if data.closed is None else data.closed.astype(int).tolist()
-    return [
+    rows = [
         {
             "name": data.name,
             "time": time,
@@ -97,6 +100,12 @@ def _rows(data: FailureData) -> list[dict[str, Any]]:
             data.times.tolist(), data.counts, efforts, closings, strict=True
         )
     ]
+    for name in covariates:
+        values = data.covariates[name].tolist() if name in data.covariates else [None] * data.periods
+        key = f"{name} (covariate)" if name in rows[0] else name
+        for row, value in zip(rows, values, strict=True):
+            row[key] = value
+    return rows
 
 
 def report(

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from enum import StrEnum
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, get_args, get_origin
 
 import typer
 from pydantic import BaseModel
@@ -52,13 +52,8 @@ def flags_from(
     parameters = []
     for name, field in group.model_fields.items():
         if types is None or name in types:
-            kind = (
-                types[name]
-                if types
-                else list[str]
-                if get_origin(field.annotation) is tuple
-                else field.annotation
-            )
+            many = tuple in map(get_origin, (field.annotation, *get_args(field.annotation)))
+            kind = types[name] if types else list[str] if many else field.annotation
             option = typer.Option(help=field.description, rich_help_panel=panel, show_default=False)
             annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
             parameters.append(

@@ -136,3 +136,44 @@ def test_data_show_themselves_in_a_notebook():
     }
     assert list(data.plot().data[0].y) == [3, 4]
     assert "&lt;b&gt;app" in data._repr_html_()
+
+
+def test_covariates_are_read_only_copies_that_follow_the_rows():
+    churn = np.array([4.0, -1.5, 0.0])
+    data = FailureData.from_counts([5, 3, 4], covariates={"churn": churn, "time": [1, 2, 4]})
+    churn[0] = 99
+    assert data.covariates["churn"].tolist() == [4, -1.5, 0]
+    assert not data.covariates["churn"].flags.writeable
+    assert data.head(2).covariates["churn"].tolist() == [4, -1.5]
+    frame = data.to_frame()
+    assert (frame["time"].tolist(), frame["time (covariate)"].tolist()) == ([1, 2, 3], [1, 2, 4])
+    assert list(FailureData.from_counts([5, 3, 4], covariates=frame[["churn"]]).covariates) == ["churn"]
+
+
+def test_covariates_enter_the_fingerprint_only_where_there_are_some():
+    def fingerprint(**details):
+        return FailureData.from_counts([5, 3], **details).fingerprint
+
+    assert fingerprint() == fingerprint(covariates={}) == fingerprint(covariates=None)
+    different = ({}, {"x": [1, 2]}, {"y": [1, 2]}, {"x": [2, 1]})
+    assert len({fingerprint(covariates=each) for each in different}) == len(different)
+
+
+@pytest.mark.parametrize(
+    ("covariates", "message"),
+    [
+        ({"x": [1]}, "2 counts but 1 values of the covariate x"),
+        ({"x": [1, np.nan]}, r"the covariate x\[1\] = nan is not a finite number"),
+        ({"x": [1, "many"]}, "the covariate x must be numbers"),
+        ({" ": [1, 2]}, "needs a name of its own"),
+        ([[1, 2]], "must map each name to its values"),
+    ],
+)
+def test_wrong_covariates_are_refused(covariates, message):
+    with pytest.raises(srgm.DataError, match=message):
+        FailureData.from_counts([5, 3], covariates=covariates)
+
+
+def test_failure_times_take_no_covariates():
+    with pytest.raises(srgm.DataError, match="covariates need counts per period"):
+        FailureData.from_times([3, 9], covariates={"x": [1, 2]})

@@ -16,6 +16,7 @@ from srgm_lib.reading.formats.loading import load
 from srgm_lib.reading.layout.kinds import is_bare_list, is_export
 from srgm_lib.reading.layout.tables import find_tables
 from srgm_lib.reading.options import ReadOptions, flag
+from srgm_lib.reading.series.covariates import refuse_covariates
 from srgm_lib.reading.series.stacks import read_series
 from srgm_lib.reading.trackers.reports import read_reports
 from srgm_lib.reading.trackers.subsets import Filters
@@ -65,7 +66,7 @@ def _parts(
     loaded: Sequence[Grid | Table], source: str, options: ReadOptions, filters: Filters
 ) -> tuple[list[tuple[str, list[FailureData]]], Log]:
     """Each table's name and histories, and a log of the tables that were passed over."""
-    parts, bare, log = [], [], Log()
+    parts, exports, log = [], [], Log()
     passed_over: list[tuple[NotFailureData, bool]] = []
     for found in loaded:
         try:
@@ -84,14 +85,20 @@ def _parts(
                 others = f"; {flag('sheet')} reads other sheets without this one" if is_sheet else ""
                 raise DataError(f"{error}{others}") from None
             parts.append((table.name, histories))
-            if len(loaded) > 1 and is_export(table, options) and is_bare_list(table, options):
-                bare.append((parts[-1], table.source))
+            if (len(loaded) > 1 or options.covariates) and is_export(table, options):
+                exports.append((parts[-1], table))
     if not parts or (passed_over and options.sheet):
         errors = [error for error, _ in sorted(passed_over, key=lambda each: not each[1])]
         raise DataError(str(errors[0]) if errors else f"{source}: the workbook has no visible sheets")
-    for part, place in bare if len(bare) < len(parts) else ():
-        parts.remove(part)
-        passed_over.append((NotFailureData(f"{place}: nothing but its dates suggests bug reports"), True))
+    bare = [table for _, table in exports if len(loaded) > 1 and is_bare_list(table, options)]
+    unwanted = bare if len(bare) < len(parts) else []
+    for part, table in exports:
+        if table in unwanted:
+            parts.remove(part)
+            flaw = f"{table.source}: nothing but its dates suggests bug reports"
+            passed_over.append((NotFailureData(flaw), True))
+        else:
+            refuse_covariates(table, options, f"each row here is a report; see {flag('shape', 'counts')}")
     for cause, has_figures in passed_over:
         if has_figures:
             log.warnings.append(f"{cause} (so the sheet is passed over; {flag('sheet')} chooses sheets)")

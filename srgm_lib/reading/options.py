@@ -14,6 +14,7 @@ SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": 
 CONDITION = re.compile(
     r"\s*(?P<column>[^=!~<>]*[^=!~<>\s])\s*(?P<test>!=|!~|>=|<=|=|~|>|<)(?P<value>.*)", re.S
 )
+ALL_COLUMNS = "*"
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 Confirmable = Literal["dates", "complete", "versions", "filters", "formulas", "totals", "backlog"]
 CONFIRMABLE = get_args(Confirmable)
@@ -160,6 +161,11 @@ class ReadOptions(Options):
         default=(),
         description=f"Settle a doubt by confirming that the file is right in this: {', '.join(CONFIRMABLE)}.",
     )
+    covariates: tuple[str, ...] | None = Field(
+        default=None,
+        description="Columns of test activity to keep beside the counts, '*' for all other columns of "
+        "numbers, or 'none'; by default those of a C-SFRAT file.",
+    )
 
     @field_validator(
         *("sheet", "count_column", "effort_column", "where", "bug_type", "skip_resolution"),
@@ -172,6 +178,17 @@ class ReadOptions(Options):
             return ()
         values = value if isinstance(value, list | tuple) else (value,)
         return tuple(str(item) if type(item) in (int, date) else item for item in values)
+
+    @field_validator("covariates", mode="before")
+    @classmethod
+    def _names_or_none(cls, value: Any) -> Any:
+        if value is None:
+            return None
+        names = cls._one_or_many(value)
+        words = [name.strip().lower() for name in names if isinstance(name, str)]
+        if "" in words or ("none" in words and len(names) > 1):
+            raise ValueError(f"give column names, '*' or only 'none', not {value!r}")
+        return () if words == ["none"] else names
 
     @field_validator("start", "end", "time_column", "group_by", mode="before")
     @classmethod

@@ -88,8 +88,10 @@ def loose_numbers(table: Table, column: Column, options: ReadOptions) -> Floats:
     return np.asarray(np.array(values, dtype=float)[codes] + 0.0)  # adding zero turns -0 into 0
 
 
-def numbers(table: Table, column: Column, options: ReadOptions, if_missing: str = "") -> Floats:
-    """The column's values. Every cell must be a number, and none negative."""
+def numbers(
+    table: Table, column: Column, options: ReadOptions, if_missing: str = "", signed: bool = False
+) -> Floats:
+    """The column's values. Every cell must be a number, and none negative unless `signed`."""
     values = loose_numbers(table, column, options)
     unread = np.isnan(values)
     if unread.any():
@@ -98,8 +100,8 @@ def numbers(table: Table, column: Column, options: ReadOptions, if_missing: str 
         if is_missing(column.cell(row)):
             raise table.error(f"column {column.name!r} has no value{if_missing}", row, column)
         table.refuse(unread, column, "is not a number")
-    table.refuse(values < 0, column, "is negative")
-    table.refuse(values > LARGEST, column, "is too large")
+    table.refuse((values < 0) & (not signed), column, "is negative")
+    table.refuse(np.abs(values) > LARGEST, column, "is too large")
     return values
 
 

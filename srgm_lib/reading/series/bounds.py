@@ -11,6 +11,7 @@ from srgm_lib.reading.cells.table import Table, quote
 from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.series.axis import Axis
 from srgm_lib.reading.series.columns import Series
+from srgm_lib.reading.series.covariates import covariate_values
 
 _STRETCH = 3.5  # times the longest of the other periods
 
@@ -44,7 +45,7 @@ def counts_within_bounds(
     plan: Floats,
     options: ReadOptions,
 ) -> FailureData:
-    """Keep the periods that lie wholly within the start and the end."""
+    """Keep the periods that lie wholly within the start and the end. `table` has a row for each."""
     start, end = bounds(table, axis.unit, axis.start, options)
     counts = bugs.counts
     ends, kept = axis.ends, np.ones(len(counts), dtype=bool)
@@ -67,7 +68,8 @@ def counts_within_bounds(
         start, ends = start + np.timedelta64(round(origin * UNIT_SECONDS[axis.unit]), "s"), ends - origin
     if not kept.any():
         raise table.error(f"no period lies between {flag('start')} and {flag('end')}")
-    details = details_of(table, series, axis.unit, start, options)
+    covariates = covariate_values(table, series, kept, options)
+    details = details_of(table, series, axis.unit, start, options) | {"covariates": covariates}
     if bugs.closed is not None:
         # The bugs from before the start are taken to be fixed first.
         earlier = counts[: int(kept.argmax())].sum()

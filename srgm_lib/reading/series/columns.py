@@ -23,6 +23,7 @@ class Series:
     opening: Column | None = None  # each period's start, where `time` is its end
     fixed: Column | None = None
     backlog: Column | None = None  # the bugs that are open at each period's end
+    covariates: tuple[Column, ...] = ()  # each may also be the time or the effort
 
     @property
     def is_rsrat(self) -> bool:
@@ -37,12 +38,9 @@ class Series:
 
     def moved(self, old: Table, new: Table) -> "Series":
         """The same series in `new`, which holds some rows of `old`."""
-        columns = {
-            name: new.columns[old.columns.index(column)]
-            for name, column in vars(self).items()
-            if isinstance(column, Column)
-        }
-        return Series(self.label, **columns)
+        twins = dict(zip(old.columns, new.columns, strict=True))
+        columns = {name: twins[column] for name, column in vars(self).items() if isinstance(column, Column)}
+        return Series(self.label, **columns, covariates=tuple(twins[column] for column in self.covariates))
 
 
 def having(columns: list[Column], *roles: Role) -> list[Column]:

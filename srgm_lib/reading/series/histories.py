@@ -11,6 +11,7 @@ from srgm_lib.reading.options import ReadOptions, flag, switch
 from srgm_lib.reading.series.axis import Axis, build_axis, read_marks, time_unit
 from srgm_lib.reading.series.bounds import bounds, counts_within_bounds, details_of, doubt_if_stretched
 from srgm_lib.reading.series.columns import Series, is_dated
+from srgm_lib.reading.series.covariates import refuse_covariates
 from srgm_lib.reading.series.fixes import closings
 from srgm_lib.reading.series.totals import is_cumulative, per_row, without_dips
 from srgm_lib.reading.vocabulary.headings import Role
@@ -59,6 +60,7 @@ def time_history(
     """Rows that are not `kept` are no failures, but their time still passes."""
     column = series.time
     assert column is not None
+    refuse_covariates(table, options, f"these are failure times; see {flag('shape', 'counts')}")
     failed = (
         np.ones(len(table), dtype=bool)
         if series.indicator is None
@@ -121,6 +123,10 @@ def _with_indicator(table: Table, series: Series, counts: Floats, options: ReadO
     effort, _ = _effort(table, series.effort, np.empty(0), options)
     spent = None if effort is None else np.bincount(period, effort[marks.order]).astype(float)
     merged = np.bincount(period, (counts + ending)[marks.order]).astype(float)
+    if len(ends) < len(table):
+        refuse_covariates(table, options, "rows with a gap of 0 are joined to their neighbours")
+        series = replace(series, covariates=())
+    table, series = narrowed(table, series, marks.order)
     return counts_within_bounds(
         table, series, Axis(ends, marks.unit), Subset(merged), spent, np.empty(0), options
     )

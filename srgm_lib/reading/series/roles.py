@@ -19,6 +19,7 @@ from srgm_lib.reading.cells.rows import month_label, period_label
 from srgm_lib.reading.cells.selection import is_off
 from srgm_lib.reading.cells.table import Column, Table, listed
 from srgm_lib.reading.options import ReadOptions, flag
+from srgm_lib.reading.series.activities import plain_activities
 from srgm_lib.reading.series.columns import Series, having, is_dated
 from srgm_lib.reading.series.fixes import with_fixes
 from srgm_lib.reading.series.guesses import by_position, numbers_rows, refuse_ranking, unnamed_time
@@ -52,12 +53,18 @@ def find_series(table: Table, options: ReadOptions) -> list[Series]:
         spare = [column for column in free if column not in used and re.search(r"\d", "".join(column.sample))]
         roles = (Role.EFFORT, Role.CLOCK) if found[0].count else (Role.EFFORT,)
         efforts = [column for column in spare if column.heading.role in roles]
-    found = with_fixes(table, _with_efforts(table, found, efforts, options), options)
-    used = group + [column for each in found for column in each.used().values()]
-    if unused := [column.name for column in free if column not in used and is_numeric(column)]:
-        hint = "" if efforts else f" If one is the test effort, give {flag('effort_column')}."
-        table.log.notes.append(f"Columns of numbers that are not used: {listed(unused)}.{hint}")
-    return _labelled(found)
+    return _labelled(with_fixes(table, _with_efforts(table, found, efforts, options), options))
+
+
+def note_unused(table: Table, found: list[Series], group: Column | None) -> None:
+    used = {group, *(column for each in found for column in (*each.used().values(), *each.covariates))}
+    if unused := [column.name for column in table.columns if column not in used and is_numeric(column)]:
+        note = f"Columns of numbers that are not used: {listed(unused)}."
+        if not any(each.effort for each in found):
+            note += f" If one is the test effort, give {flag('effort_column')}."
+        table.log.notes.append(note)
+        if found[0].count is not None:
+            table.log.notes.append(f"Any that measure test activity can be kept with {flag('covariates')}.")
 
 
 def _refuse_if_all_spoiled(table: Table, free: list[Column]) -> None:
@@ -174,11 +181,12 @@ def _start_and_end(free: list[Column], options: ReadOptions) -> list[Column]:
 def _counts(
     table: Table, free: list[Column], times: list[Column], counts: list[Column], options: ReadOptions
 ) -> list[Series]:
-    opening = None
+    opening, activities = None, plain_activities(table, options)
+    free = [each for each in free if each not in activities or each.heading.role is not Role.PERIOD]
     if not options.time_column:
         span = _start_and_end(free, options)
         opening, times = (span[0], span[1:]) if span else (None, _time_columns(free, options))
-    free = [column for column in free if column not in times and column is not opening]
+    free = [column for column in free if column not in (*times, opening, *activities)]
     figures = [column for column in free if is_numeric(column)]
     groups = [[column] for column in counts]
     if not counts:
@@ -206,7 +214,8 @@ def _counts(
         count, twin = _count_and_twin(table, group)
         time = _partner(table, count, times, at, len(groups))
         series.append(Series(count.heading.label, time, count, None, length, indicator, twin, opening))
-    if set(times) - {each.time for each in series} and not all(is_dated(column, options) for column in times):
+    rivals = set(times) - {each.time for each in series} - set(activities)
+    if rivals and not all(is_dated(column, options) for column in times):
         names = listed(column.name for column in times)
         table.warn(f"of {names}, the first is taken as the time; choose with {flag('time_column')}")
     return series

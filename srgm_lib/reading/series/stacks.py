@@ -13,9 +13,11 @@ from srgm_lib.reading.cells.selection import NO_GROUP, conditions, groups, is_of
 from srgm_lib.reading.cells.spoiled import doubt_if_spoiled
 from srgm_lib.reading.cells.table import Column, Mask, Table, quote
 from srgm_lib.reading.options import ReadOptions, flag
+from srgm_lib.reading.series.activities import with_covariates
 from srgm_lib.reading.series.columns import Series, having
+from srgm_lib.reading.series.covariates import refuse_covariates
 from srgm_lib.reading.series.histories import count_history, narrowed, time_history
-from srgm_lib.reading.series.roles import find_series
+from srgm_lib.reading.series.roles import find_series, note_unused
 from srgm_lib.reading.series.totals import is_bare_total
 from srgm_lib.reading.vocabulary import fields
 from srgm_lib.reading.vocabulary.headings import Role
@@ -32,6 +34,8 @@ def read_series(table: Table, options: ReadOptions) -> list[FailureData]:
     by_release = bool(options.by_release) and options.release is None
     versions = _version_column(table, found, options) if by_release else None
     column = versions or _name_column(table, found[0], tests, options)
+    found = with_covariates(table, found, column, options)
+    note_unused(table, found, column)
     everything = np.ones(len(table), dtype=bool)
     if column is not None:
         table.log.columns["group"] = column.name
@@ -52,7 +56,8 @@ def read_series(table: Table, options: ReadOptions) -> list[FailureData]:
             # Failures of one history that are sorted into kinds share its clock.
             shares_clock = series.count is None and column is not None and not _is_stacked(table, column)
             span, kept = everything if shares_clock else rows, rows.copy()
-            part, own = narrowed(table.only({*series.used().values(), *context}), series, span)
+            needed = {*series.used().values(), *series.covariates, *context}
+            part, own = narrowed(table.only(needed), series, span)
             for reason, passing in tests:
                 part.log.skip(reason, int((kept & ~passing).sum()))
                 kept &= passing
@@ -200,6 +205,9 @@ def _merged_severities(table: Table, series: Series, options: ReadOptions) -> tu
     firsts = np.unique(codes, return_index=True)[1]
     if len(firsts) == len(table):
         return table, series
+    refuse_covariates(table, options, "an interval has a row for each severity")
+    series = replace(series, covariates=())
+    assert series.count is not None
     sums = np.bincount(codes, numbers(table, series.count, options))
     table.log.notes.append("The rows of an interval's severities were added up.")
     part, own = narrowed(table, series, firsts)
