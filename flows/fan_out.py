@@ -40,7 +40,7 @@ class _Progress:
 
 
 def fan_out(studies: Sequence[Study], reusable: Reusable, stage: Stage, settings: RunSettings) -> None:
-    """Run `fit_pairs` for each model of each study that is not stored, then `conclude` for the study.
+    """For each study that is not stored, run `fit_pairs` for each model that applies, and then `conclude`.
 
     docs/architecture.md says why this uses neither `.map` nor the flow's own task runner.
     """
@@ -55,7 +55,7 @@ def fan_out(studies: Sequence[Study], reusable: Reusable, stage: Stage, settings
             fresh.append(study)
     if not fresh:
         return
-    pairs, watcher = sum(len(study.models) for study in fresh), current_watcher()
+    pairs, watcher = sum(len(_applicable(study)) for study in fresh), current_watcher()
     watcher.step("Fitting", pairs + len(fresh))
     batch = BATCH_SIZE if settings.dask or pairs > settings.batch_above else 1
     waiting = _pair_jobs(fresh, reusable, batch, settings.fit_time_limit)
@@ -69,18 +69,22 @@ def fan_out(studies: Sequence[Study], reusable: Reusable, stage: Stage, settings
             future = runner.submit(task, {"job": job, "on_dask": bool(settings.dask)})
             in_flight.append((progress, job, future))
 
+        def finish(progress: _Progress, results: list[FitResult]) -> None:
+            _stage_fits(progress, results, stage)
+            if progress.fitted:
+                submit(progress, ConclusionJob(progress.study, tuple(map(_for_ranking, progress.results))))
+
         while True:
             while len(in_flight) < _IN_FLIGHT and (next_job := next(waiting, None)):
-                submit(*next_job)
+                if next_job[1].is_work:
+                    submit(*next_job)
+                else:
+                    finish(next_job[0], next_job[1].run())
             if not in_flight:
                 return
             progress, job, future = in_flight.popleft()
             if isinstance(job, PairJob):
-                _stage_fits(progress, _results(job, future), stage)
-                if progress.fitted:
-                    submit(
-                        progress, ConclusionJob(progress.study, tuple(map(_for_ranking, progress.results)))
-                    )
+                finish(progress, _results(job, future))
             else:
                 analysis_id = stage.add_analysis(
                     progress.study, progress.fit_ids, progress.results, _conclusions(job, future)
@@ -88,6 +92,10 @@ def fan_out(studies: Sequence[Study], reusable: Reusable, stage: Stage, settings
                 stage.add_dataset(progress.study.subject, analysis_id)
             watcher.finished_tasks += 1
             watcher.advance(len(job.models) if isinstance(job, PairJob) else 1)
+
+
+def _applicable(study: Study) -> tuple[str, ...]:
+    return tuple(model for model in study.models if study.applies(model))
 
 
 def _pair_jobs(
@@ -98,8 +106,9 @@ def _pair_jobs(
         for pair, key in study.fit_keys.items():
             if key in reusable.fits:
                 progress.fit_ids[pair], progress.stored[pair] = reusable.fits[key]
-        for first in range(0, len(study.models), batch):
-            models = study.models[first : first + batch]
+        applicable = _applicable(study)
+        batches = [applicable[first : first + batch] for first in range(0, len(applicable), batch)]
+        for models in filter(None, [tuple(m for m in study.models if m not in applicable), *batches]):
             stored = {pair: record for pair, record in progress.stored.items() if pair[0] in models}
             yield progress, PairJob(study, models, stored, time_limit)
 
@@ -132,4 +141,4 @@ def _stage_fits(progress: _Progress, results: list[FitResult], stage: Stage) -> 
 
 
 def _for_ranking(result: FitResult) -> FitRecord:
-    return replace(result.record, backtest=Backtest(metrics=result.record.backtest.metrics))
+    return replace(result.record, backtest=Backtest(metrics=result.record.backtest.metrics), subsets=())

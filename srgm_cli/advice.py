@@ -1,8 +1,6 @@
 """`srgm advise`: the answer from stored results, or straight from files."""
 
-import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +8,7 @@ import typer
 from srgm_cli.answers import Answer, computed_answer, stored_answers
 from srgm_cli.changes import changed_settings, filters_in, release_keys
 from srgm_cli.flags import ConfigFile, Db, Format, Output, Run, flags_from, open_warehouse, reader_flags
+from srgm_cli.names import files_among
 from srgm_cli.output import complain, print_records
 from srgm_cli.summary import leading, print_advice
 from srgm_lib.errors import DataError, SettingsError
@@ -82,7 +81,7 @@ def advise(
     of the same name. After a file, the name of one of its data sets chooses that one.
     """
     settings, keys = Config.load(config), release_keys(changes, criterion or [])
-    files = _files_among(datasets or [], settings.warehouse_path(db), config, run)
+    files = files_among(datasets or [], settings.warehouse_path(db), config, run)
     names = [name for name in datasets or [] if name not in files]
     if files and (models or run is not None):
         raise SettingsError(f"--models and --run are for stored results; `srgm run {files[0]}` stores them")
@@ -117,17 +116,6 @@ def advise(
         raise DataError("\n".join(refused))
     if check:
         raise typer.Exit(max(EXIT_STATUS[answer.row["verdict"]] for answer in leading(answers, names)))
-
-
-def _files_among(names: Sequence[str], warehouse: Path, config: Path | None, run: int | None) -> list[str]:
-    paths = [name for name in names if os.path.exists(name)]  # noqa: PTH110 - it takes any text
-    if not warehouse.exists():
-        return paths or [name for name in names if Path(name).suffix]
-    if not paths:
-        return []
-    with open_warehouse(warehouse, config, run) as connection:
-        stored = {name for (name,) in connection.execute("select dataset from datasets").fetchall()}
-    return [path for path in paths if path not in stored]
 
 
 def _from_files(

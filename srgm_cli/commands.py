@@ -14,6 +14,7 @@ _COMMANDS = {
     "run": ("running", "export.csv", 'exports/ --models "goel_okumoto,weibull*"'),
     "inspect": ("files", "export.csv --rows"),
     "pull": ("trackers", "--full"),
+    "allocate": ("allocation", "effort.csv --budget 40", 'effort.csv --target 5 --caps "tests=30,reviews=8"'),
     "rank": ("views", "ohba --method mle --top 3"),
     "report": ("files", "--out release.html"),
     "sql": ("views", '"select dataset, verdict, plan_date from release_advice"'),

@@ -10,6 +10,7 @@ from srgm_cli.changes import changed_settings
 from srgm_cli.flags import comma_separated
 from srgm_lib.errors import SettingsError
 from srgm_lib.fitting.recording import restore_curve
+from srgm_lib.models.catalogue import own_name
 from srgm_lib.models.plugins import load_plugins
 from srgm_lib.pipeline.config import Config
 from srgm_lib.release.planning import releases
@@ -48,7 +49,7 @@ class WhatIf:
             for fit in reversed(ranked)
             if fit["model"] == self._stored[fit["dataset"]]["leading_model"]
         }
-        patterns = comma_separated(models)
+        patterns = [own_name(pattern) for pattern in comma_separated(models)]
         for pattern in patterns:
             if not any(fnmatchcase(fit["model"], pattern) for fit in ranked):
                 raise SettingsError(f"no stored fit matches {pattern!r}; `srgm rank` lists them")
@@ -80,6 +81,7 @@ class WhatIf:
 
     def _release(self, dataset: str, record: FitRecord) -> Release:
         data, settings = self._subjects[dataset].data, self._settings[dataset]
-        return releases(
-            restore_curve(data, record), settings, settings.terms(data), [settings.chosen_policy]
-        )[0]
+        policy = settings.chosen_policy
+        answers = releases(restore_curve(data, record), settings, settings.terms(data), [policy])
+        note = "a fit with covariates gives no release time; see `srgm allocate`"
+        return answers[0] if answers else Release(policy, "unreachable", "covariates", note=note)

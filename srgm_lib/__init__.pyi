@@ -24,6 +24,8 @@ from .models.effort import EFFORT_CURVES as EFFORT_CURVES
 from .models.plugins import register as register
 from .reading import ReadWarning as ReadWarning
 from .reading import read as read
+from .release.allocation import Allocation as Allocation
+from .release.allocation import allocate as allocate
 from .release.planning import plan_release as plan_release
 from .release.planning import sensitivity as sensitivity
 from .release.settings import ReleaseSettings as ReleaseSettings

@@ -47,6 +47,31 @@ class Backtest:
 
 
 @dataclass(frozen=True)
+class SubsetFit:
+    """A covariate model with one subset of the covariates."""
+
+    covariates: tuple[str, ...]
+    chosen: bool
+    status: Status
+    metrics: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One covariate's effect, in the best subset that holds it, with 95% intervals."""
+
+    covariate: str
+    chosen: bool
+    beta: float
+    beta_lower: float | None
+    beta_upper: float | None
+    step: float  # the covariate's standard deviation
+    factor: float  # by which one step more multiplies the hazard
+    factor_lower: float | None
+    factor_upper: float | None
+
+
+@dataclass(frozen=True)
 class FitRecord:
     """One model fitted to one data set by one method."""
 
@@ -58,6 +83,8 @@ class FitRecord:
     estimates: tuple[Estimate, ...] = ()
     metrics: Mapping[str, float] = field(default_factory=dict)  # never NaN; infinite means unbounded
     backtest: Backtest = field(default_factory=Backtest)
+    subsets: tuple[SubsetFit, ...] = ()  # those that were compared, the best first
+    effects: tuple[Effect, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def _answer(results: Results, model: str) -> Record | None:
 def _model(results: Results, leader: Record, times: Floats, release_times: Floats) -> dict[str, Any]:
     model: dict[str, Any] = {
         "name": leader["model"],
-        "shown": leader["rank"] <= LEADERS,
+        "shown": leader["place"] <= LEADERS,
         "origins": series(leader["origins"]),
         "errors": series(leader["relative_errors"], 4),
         "u": series(leader["u_values"], 3),

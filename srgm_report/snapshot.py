@@ -23,10 +23,15 @@ _EFFORT_CURVES_DRAWN = 3
 _PAST_RUNS = 60
 
 # Methods are ranked apart, so the leaders are those of one method: mle, where it ran.
+# A fit with covariates has no release time, and is drawn in no chart.
 _WITH_LEADERS = f"""
     with leaders as (
-        select dataset, model, method, rank, fit_id from model_ranking
-        where counted qualify method = max(method) over (partition by dataset) and rank <= {DRAWABLE}
+        select
+            dataset, model, method, fit_id,
+            row_number() over (partition by dataset, method order by m.rank) as place
+        from model_ranking m
+        where counted and fit_id not in (select fit_id from stored_effects where chosen)
+        qualify method = max(method) over (partition by dataset) and place <= {DRAWABLE}
     )
 """
 _OF_LEADERS = "join leaders l using (dataset, model, method)"
@@ -55,6 +60,11 @@ _QUERIES = {
             dataset, curve, rank, reason, r2, rmspe, parameters,
             case when rank <= {_EFFORT_CURVES_DRAWN} then fitted end as fitted
         from effort_ranking left join parameters using (dataset, curve) order by rank, curve
+    """,
+    "effects": """
+        select * from covariate_effects
+        qualify dense_rank() over (partition by dataset order by round(aic, 4), model) = 1
+        order by factor desc
     """,
     "fits": """
         with answers as (
@@ -89,18 +99,18 @@ _QUERIES = {
         select leaders.*, origins, relative_errors, nullif(u_values, []) as u_values
         from leaders join stored_fits using (fit_id)
         left join errors on (errors.dataset, errors.model) = (leaders.dataset, leaders.model)
-        order by rank
+        order by place
     """,
     "policies": f"""
         {_WITH_LEADERS}
-        select p.* from release_policies p {_OF_LEADERS} where l.rank <= {LEADERS} order by l.rank
+        select p.* from release_policies p {_OF_LEADERS} where place <= {LEADERS} order by place
     """,
     "sensitivity": f"""
         {_WITH_LEADERS}
         select
             dataset, model, parameter, second_parameter, change, outcome,
             time_change, cost_change, reliability_change
-        from sensitivity {_OF_LEADERS} order by rank, parameter, second_parameter, change
+        from sensitivity {_OF_LEADERS} order by place, parameter, second_parameter, change
     """,
 }
 
@@ -121,6 +131,7 @@ class Results:
     replays: list[Record]
     trend: list[Record]
     effort: list[Record]
+    effects: list[Record]
     fits: list[Record]
     leaders: list[Record]
     policies: list[Record]

@@ -38,3 +38,11 @@ def model_release(data: FailureData, answer: Record) -> str:
     if answer["outcome"] == "end_of_life_cycle":
         return "end of life cycle"
     return moment(data, answer["release_time"])
+
+
+def effect_finding(effect: Record) -> str:
+    lower, upper = effect["factor_lower"], effect["factor_upper"]
+    finding = "No clear effect"
+    if lower is not None and not lower <= 1 <= upper:
+        finding = "Goes with more failures" if lower > 1 else "Goes with fewer failures"
+    return finding if effect["chosen"] else f"{finding}; left out of the model"

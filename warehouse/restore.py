@@ -124,14 +124,23 @@ def _load_contents(connection: Connection, hashes: Collection[str]) -> dict[str,
             from stored_subsets
             join wanted using (data_hash)
             group by data_hash
+        ),
+
+        covariates as (
+            select data_hash, list((covariate, by_period) order by position) as covariates
+            from stored_covariates
+            join wanted using (data_hash)
+            group by data_hash
         )
 
         select
             data_hash, kind, times, counts, effort, start_date as start, time_unit, effort_unit,
-            planned_effort, known_total, release, closed, coalesce(doubts, []) as doubts, calendar, subsets
+            planned_effort, known_total, release, closed, coalesce(doubts, []) as doubts, calendar, subsets,
+            covariates
         from stored_data
         join columns using (data_hash)
         left join subsets using (data_hash)
+        left join covariates using (data_hash)
     """
     contents = {}
     for row in select(connection, query, [" ".join(hashes)]):
@@ -139,6 +148,7 @@ def _load_contents(connection: Connection, hashes: Collection[str]) -> dict[str,
         row["subsets"] = {
             tuple(where): Subset(counts, closed) for where, counts, closed in row["subsets"] or ()
         }
+        row["covariates"] = dict(row["covariates"] or ())
         row["calendar"] = row["calendar"] and WorkCalendar.from_json(row["calendar"])
         contents[data_hash] = FailureData(**row)
     return contents

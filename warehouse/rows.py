@@ -36,6 +36,8 @@ def data_rows(data: FailureData) -> Iterator[Row]:
     for conditions, subset in data.subsets.items():
         counts = {"counts": _whole(subset.counts), "closed": _whole(subset.closed) or None}
         yield "stored_subsets", content | counts | {"conditions": conditions}
+    for position, (name, by_period) in enumerate(data.covariates.items(), 1):
+        yield "stored_covariates", content | {"position": position, "covariate": name, "by_period": by_period}
 
 
 def _whole(counts: Floats | None) -> list[Any]:
@@ -53,6 +55,10 @@ def fit_rows(fit_id: int, result: FitResult) -> Iterator[Row]:
             yield "stored_metrics", {"fit_id": fit_id, "scope": scope, "metric": metric, "value": value}
     for prediction in backtest.predictions:
         yield "stored_predictions", vars(prediction) | owner
+    for subset in record.subsets:
+        yield "stored_subset_fits", {**subset.metrics, **vars(subset), **owner}
+    for effect in record.effects:
+        yield "stored_effects", vars(effect) | owner
 
 
 def analysis_rows(

@@ -76,6 +76,14 @@ from stored_observations o
 join datasets using (data_hash)
 where closed is not null;
 
+create or replace view covariates as  -- The measures of test activity, where the data has them.
+select
+    dataset, covariate,
+    generate_subscripts(by_period, 1) as period,  -- The period's number, from 1.
+    unnest(by_period) as value  -- The covariate's value in it.
+from stored_covariates
+join datasets using (data_hash);
+
 create or replace view latest_fits as  -- Every model × method of each data set, fitted or not.
 select
     dataset, model, method, status, reason, sse, mse, r2, log_likelihood, aic, bic,
@@ -114,6 +122,20 @@ join latest_fits using (fit_id);
 create or replace view fit_metrics as  -- Each fit's in-sample and back-test metrics.
 select dataset, model, method, scope, metric, value
 from stored_metrics
+join latest_fits using (fit_id);
+
+create or replace view covariate_subsets as  -- Each subset of covariates that each covariate model compared.
+select
+    dataset, model, covariates, chosen, s.status, s.log_likelihood, s.aic, s.bic, s.sse, psse, s.total,
+    rank() over (partition by dataset order by s.aic) as rank  -- By AIC, among all the data set's rows here.
+from stored_subset_fits s
+join latest_fits using (fit_id);
+
+create or replace view covariate_effects as  -- Each covariate's effect under each covariate model, by mle.
+select
+    dataset, model, covariate, chosen, beta, beta_lower, beta_upper, step, factor, factor_lower, factor_upper,
+    aic  -- Of the model with its own subset.
+from stored_effects
 join latest_fits using (fit_id);
 
 create or replace view backtests as  -- What each model predicted from each origin: the relative-error curve.
@@ -257,8 +279,8 @@ with leaders as (
     from stored_ranks
     join stored_fits using (fit_id)
     join stored_releases using (analysis_id, fit_id)
-    where rank = 1 and counted and analysis_id in (select analysis_id from datasets)
-    qualify row_number() over (partition by analysis_id, scenario, policy order by method desc) = 1
+    where counted and analysis_id in (select analysis_id from datasets)
+    qualify row_number() over (partition by analysis_id, scenario, policy order by method desc, rank) = 1
 ),
 
 next_periods as (
@@ -286,7 +308,7 @@ select
     n.lower as next_failures_lower,  -- The lower end of their 90% interval.
     n.upper as next_failures_upper,  -- The upper end of their 90% interval.
     remaining_median, remaining_lower, remaining_upper,
-    l.model as leading_model,  -- The model ranked first (by mle, where that ran).
+    l.model as leading_model,  -- The best-ranked model without covariates (by mle, where that ran).
     l.release_time as leading_model_release_time,  -- That model's own answer under the same policy.
     reason,  -- The verdict in plain words.
     assumed, warnings, release_settings, run_id, plan_time, plan_time_80, plan_time_50,

@@ -12,8 +12,16 @@ from warehouse.connection import attached, connect, pending_folder, select
 from warehouse.errors import BusyError, WarehouseError, first_line
 from warehouse.schema import Connection, literal, migrate, transaction
 
-_FIT_TABLES = ("stored_fits", "stored_parameters", "stored_metrics", "stored_predictions")
-_CONTENT_TABLES = ("stored_observations", "stored_subsets", "stored_data")  # the last says what is known
+_FIT_TABLES = (
+    "stored_fits",
+    "stored_parameters",
+    "stored_metrics",
+    "stored_predictions",
+    "stored_subset_fits",
+    "stored_effects",
+)
+# The last of these says which contents are known.
+_CONTENT_TABLES = ("stored_observations", "stored_subsets", "stored_covariates", "stored_data")
 _MARK_INTERRUPTED = "update stored_runs set state = 'interrupted' where run_key = ? and state = 'running'"
 _OWNERS = {"fit_id": "stored_fits", "analysis_id": "stored_analyses"}
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from srgm_lib.data import FailureData
 from srgm_lib.fitting.backtests import backtest
+from srgm_lib.fitting.effects import effects, rival_fits, subset_fits
 from srgm_lib.fitting.fits import fit_entry
 from srgm_lib.models.catalogue import look_up
 from srgm_lib.models.curves import Curve, assemble
@@ -16,7 +17,7 @@ def record_fit(
 ) -> FitRecord:
     """A fit with its intervals, metrics and back-test."""
     fitted = fit_entry(data, look_up(model), method, given)
-    metrics = dict(fitted.metrics)
+    metrics, rivals = dict(fitted.metrics), rival_fits(fitted)
     if fitted.has_curve:
         metrics["total_lower"], metrics["total_upper"] = fitted.total_interval()
         metrics["remaining_lower"], metrics["remaining_upper"] = fitted.remaining_interval()
@@ -30,6 +31,8 @@ def record_fit(
         tuple(fitted.estimates().values()),
         {name: value for name, value in metrics.items() if not math.isnan(value)},
         backtest(fitted, origins, seed=seed),
+        subset_fits(rivals),
+        effects(rivals),
     )
 
 

@@ -63,15 +63,20 @@ BUILT_IN: Mapping[str, Entry] = MappingProxyType(dict(ENTRIES))
 MODELS: Mapping[str, Entry] = MappingProxyType(ENTRIES)
 
 
+def own_name(name: str) -> str:
+    """Our name for a model that is known by another; any other text as it is."""
+    law, at, effort_curve = name.partition("@")
+    if name in MODELS or any(mark in law for mark in "*?["):
+        return name
+    if (other := normal_form(law)) in AMBIGUOUS:
+        raise SettingsError(f"tools differ on what {law} is; name {' or '.join(AMBIGUOUS[other])}")
+    return ALIASES.get(other, law) + at + effort_curve
+
+
 def look_up(model: str | Model | Entry) -> Entry:
     if not isinstance(model, str):
         return Entry(model) if isinstance(model, Model) else model
-    if model in MODELS:
-        return MODELS[model]
-    law, at, effort_curve = model.partition("@")
-    if (other := normal_form(law)) in AMBIGUOUS:
-        raise SettingsError(f"tools differ on what {law} is; name {' or '.join(AMBIGUOUS[other])}")
-    if (name := ALIASES.get(other, law) + at + effort_curve) in MODELS:
+    if (name := own_name(model)) in MODELS:
         return MODELS[name]
     close = get_close_matches(model, MODELS, n=1)
     hint = f"did you mean {close[0]}?" if close else "`srgm models` lists them"

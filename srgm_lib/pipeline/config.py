@@ -74,7 +74,11 @@ class Config(Options):
     report: str | None = Field(
         None, description='The report; "" for none. Default: `srgm-report.html` beside `srgm.duckdb`.'
     )
-    models: tuple[str, ...] = Field(("*",), min_length=1, description="Names, or patterns with `*`.")
+    models: tuple[str, ...] = Field(
+        ("*",),
+        min_length=1,
+        description="Names, or patterns with `*`. `*` alone leaves out those that run only when named.",
+    )
     methods: tuple[Method, ...] = Field(METHODS, min_length=1, description="`mle`, `lse` or both.")
     model_modules: tuple[str, ...] = Field(
         (), description="Modules or .py files that declare your own models."

@@ -6,6 +6,7 @@ The jobs are plain classes, because Prefect and Dask search every field of a dat
 import time
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import islice
 
 from srgm_lib.fitting.effort_fits import record_effort
 from srgm_lib.fitting.ranking import rank_fits
@@ -50,8 +51,14 @@ class PairJob:
     def _terms(self) -> dict[str, Terms]:
         return {name: chosen.terms(self.study.data) for name, chosen in self.study.subject.scenarios.items()}
 
+    @cached_property
+    def is_work(self) -> bool:
+        """False where none of the models can apply to the data, so that the job needs no task."""
+        return any(map(self.study.applies, self.models))
+
     def run(self) -> list[FitResult]:
-        self.study.prepare()
+        if self.is_work:
+            self.study.prepare()
         return [self._analyse(model, method) for model in self.models for method in self.study.methods]
 
     def _analyse(self, model: str, method: Method) -> FitResult:
@@ -104,20 +111,17 @@ class ConclusionJob:
             study.subject.scenarios[DEFAULT_SCENARIO],
             max(study.methods),
         )  # mle, if it ran
-        leaders = [
-            (s.model, s.method)
-            for s in standings
-            if s.counted and s.method == leading_method and s.rank <= study.sensitivity.models
-        ]
+        in_order = sorted(
+            (s for s in standings if s.counted and s.method == leading_method), key=lambda s: s.rank
+        )
+        curves = (((s.model, s.method), restore_curve(data, by_name[s.model, s.method])) for s in in_order)
+        leaders = islice((each for each in curves if not each[1].law.covariates), study.sensitivity.models)
         policy, terms, pairs = settings.chosen_policy, settings.terms(data), study.sensitivity.pairs
         futures = study.subject.futures()
         assessments = {name: Assessment(futures, chosen) for name, chosen in study.subject.scenarios.items()}
         return Conclusions(
             standings=standings,
-            sensitivities={
-                leader: sensitivities(restore_curve(data, by_name[leader]), policy, terms, pairs)
-                for leader in leaders
-            },
+            sensitivities={leader: sensitivities(curve, policy, terms, pairs) for leader, curve in leaders},
             effort=[record_effort(data, curve) for curve in FITTED_CURVES if data.effort is not None],
             advice={name: advice_from(assessment) for name, assessment in assessments.items()},
             forecasts=failure_fan(futures),

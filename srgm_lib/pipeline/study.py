@@ -7,7 +7,7 @@ from functools import cached_property
 
 from srgm_lib.data import FailureData
 from srgm_lib.errors import SettingsError, SrgmError
-from srgm_lib.fitting.estimate import given_naturals
+from srgm_lib.fitting.estimate import given_naturals, obstacle
 from srgm_lib.fitting.ranking import RankingSettings
 from srgm_lib.models.catalogue import BUILT_IN, MODELS, look_up, select
 from srgm_lib.models.curves import declared_parameters
@@ -44,6 +44,10 @@ class Study:
     def _fitted_content(self) -> str:
         """The fingerprint of what a fit sees: neither closings, filters nor doubts."""
         return replace(self.data, release=None, closed=None, subsets={}, doubts=(), calendar=None).fingerprint
+
+    def applies(self, model: str) -> bool:
+        """False where it shows without fitting that the model cannot apply to the data, by any method."""
+        return not all(obstacle(look_up(model), self.data, method) for method in self.methods)
 
     def given_to(self, model: str) -> dict[str, float]:
         return self.given.get(model.partition("@")[0], {})
@@ -83,7 +87,8 @@ class Designer:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._plugins = load_plugins(config.model_modules, config.folder)
-        chosen = select(config.models, among=BUILT_IN.keys() | self._plugins.keys())
+        known = BUILT_IN.keys() | self._plugins.keys()
+        chosen, self._named = select(config.models, known), select(set(config.models) - {"*"}, known)
         # Laws on one effort curve go side by side, so that a batch fits that curve once.
         self.models = tuple(sorted(chosen, key=lambda name: MODELS[name].effort_curve or ""))
         self._check_given()
@@ -93,7 +98,7 @@ class Designer:
         config, data = self._config, subject.data
         return Study(
             subject=subject,
-            models=self.models,
+            models=tuple(m for m in self.models if m in self._named or look_up(m).runs_unnamed(data)),
             methods=tuple(dict.fromkeys(config.methods)),
             given=config.given_for(data.name, bundled_settings(data).given if bundled else {}),
             origins=config.backtest_origins,

@@ -12,6 +12,8 @@ import srgm_lib as srgm
 from srgm_cli.app import app
 from srgm_lib.fitting.ranking import RankingSettings
 from srgm_lib.models.effort import FITTED_CURVES
+from srgm_lib.models.families.covariates import HazardModel
+from srgm_lib.models.families.gaps import GapModel
 from srgm_lib.options import Options
 from srgm_lib.pipeline.config import Config, DatasetSettings, RunSettings, SensitivitySettings
 from srgm_lib.reading import ReadOptions
@@ -124,7 +126,13 @@ def models():
     laws = [entry.law for name, entry in srgm.MODELS.items() if "@" not in name]
     sections = (
         ("Growth laws", "m(x)", [law for law in laws if law.on_effort]),
-        ("Models on calendar time only", "m(t)", [law for law in laws if not law.on_effort]),
+        (
+            "Models on calendar time only",
+            "m(t)",
+            [law for law in laws if not law.on_effort and type(law) is srgm.Model],
+        ),
+        ("Gaps between failures", "Gap i", [law for law in laws if isinstance(law, GapModel)]),
+        ("Covariate models", "Period i", [law for law in laws if isinstance(law, HazardModel)]),
         ("Effort curves", "W(t)", FITTED_CURVES.values()),
     )
     return "".join(

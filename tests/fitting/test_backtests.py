@@ -51,6 +51,7 @@ def test_scores_of_counts_follow_their_definitions():
             "prequential_log_likelihood": stats.poisson.logpmf(seen, steps).sum(),
             "noise": np.sum(abs(np.diff(steps)) / steps[:-1]),
             "kolmogorov_distance": stats.kstest(u, "uniform").statistic,
+            "psse": np.sum((refits[-2].mean([13, 14]) - data.cumulative[12:]) ** 2),  # ⌊0.9 × 14⌋ = 12
         }
     )
 

@@ -9,6 +9,7 @@ from scipy import optimize, stats
 import srgm_lib as srgm
 from srgm_lib.fitting import search
 from srgm_lib.fitting.recording import record_fit, restore_curve
+from tests.models.formulas import of_time
 from tests.support import FALLING, falling
 
 RISING = [1, 1, 2, 2, 3, 4, 4, 6, 7, 9]
@@ -238,7 +239,7 @@ def test_wrong_arguments_are_named(call, message):
 @pytest.mark.parametrize("counts", [FALLING, RISING])
 def test_a_record_rebuilds_its_curve_even_at_a_limit(counts):
     data, t = falling(counts=counts, effort=np.linspace(1, 3, len(counts))), np.linspace(0, 30, 7)
-    for model in srgm.MODELS:
+    for model in of_time(srgm.MODELS):
         fit, restored = srgm.fit(data, model), restore_curve(data, record_fit(data, model, "mle", {}, 0, 0))
         assert restored.mean(t) == pytest.approx(fit.mean(t), rel=1e-7)
         assert (restored.total, restored.params) == (pytest.approx(fit.total), pytest.approx(fit.params))

@@ -15,7 +15,6 @@ import httpx
 import psutil
 import pytest
 
-import srgm_lib as srgm
 from flows.local.home import prune
 from tests.flows.servers import Server, environment_for, foreign_database, running
 from tests.support import column, command, query, rows_of, until, write_counts
@@ -59,7 +58,11 @@ def test_the_bundled_run_is_whole_in_the_warehouse_and_in_prefect(tmp_path):
         ]
         tasks = dict(prefect.execute("select name, state_type from task_run").fetchall())
     assert set(tasks.values()) == {"COMPLETED"}
-    assert {f"{model} × {name}" for model in srgm.MODELS for name in names} < set(tasks)
+    fitted = column(db, "select model || ' × ' || dataset from latest_fits where status != 'not_applicable'")
+    assert (
+        {task for task in tasks if "×" in task} >= set(fitted) > {"weibull × ohba", "delayed_s@gamma × ohba"}
+    )
+    assert not {"delayed_s@gamma × hourly_136", "jelinski_moranda × ohba"} & set(tasks)  # they cannot apply
     assert {"store the results", "write the report", "conclude ohba"} < set(tasks)
 
     def kept_after_pruning(days):

@@ -1,6 +1,8 @@
 """Each model as its formula is printed, in 60-digit arithmetic. It shares no code with the product."""
 
-from mpmath import exp, gammainc, log, loggamma, mp, mpf, ncdf, quad
+from functools import partial
+
+from mpmath import ceil, exp, gammainc, log, loggamma, mp, mpf, ncdf, quad
 
 mp.dps = 60
 
@@ -71,6 +73,53 @@ MEANS = {
     "dynamic_learning_linear": _dynamic(lambda x: 1 + x),
 }
 
+# The chance that a fault is found in period i, where the covariates' β·x is s.
+_BASELINES = {
+    "geometric": lambda i, b: b,
+    "negative_binomial": lambda i, b: i * b**2 / (1 + b * (i - 1)),
+    "weibull2": lambda i, b: 1 - b ** (2 * i - 1),
+    "weibull3": lambda i, c, b: 1 - exp(-c * i**b),
+    "s": lambda i, p, q: p * (1 - q**i),
+    "truncated_logistic": lambda i, c, d: (1 - exp(-1 / d)) / (1 + exp(-(i - c) / d)),
+    "ifr_sb": lambda i, c: 1 - c / i,
+    "ifr_gsb": lambda i, c, alpha: 1 - c / (1 + alpha * (i - 1)),
+}
+CHANCES = {
+    f"cox_{name}": lambda i, s, *values, h=h: 1 - (1 - h(i, *values)) ** exp(s)
+    for name, h in _BASELINES.items()
+} | {
+    "factor_logit": lambda i, s, b0: 1 / (1 + exp(-b0 - s)),
+    "factor_probit": lambda i, s, b0: ncdf(b0 + s),
+    "factor_cloglog": lambda i, s, b0: 1 - exp(-exp(b0 + s)),
+}
+
+
+def by_periods(model, t, a, *values, effect=lambda i: 0):
+    """The hazard is even within a period."""
+    escapes = mpf(1)
+    for i in range(1, int(ceil(t)) + 1):
+        escapes *= (1 - CHANCES[model](mpf(i), effect(i), *values)) ** min(t - i + 1, 1)
+    return a * (1 - escapes)
+
+
+MEANS |= {model: partial(by_periods, model) for model in CHANCES}
+
+# The chance that gap i outlasts x, and ordinary parameters for some 60 failures.
+SURVIVALS = {
+    "jelinski_moranda": lambda i, x, phi, N: exp(-phi * (N - i + 1) * x),
+    "moranda_geometric": lambda i, x, D, k: exp(-D * k ** (i - 1) * x),
+    "littlewood_verrall_linear": lambda i, x, alpha, beta0, beta1: (1 + x / (beta0 + beta1 * i)) ** -alpha,
+    "littlewood_verrall_quadratic": lambda i, x, alpha, beta0, beta1: (
+        (1 + x / (beta0 + beta1 * i**2)) ** -alpha
+    ),
+}
+GAP_EXAMPLES = {
+    "jelinski_moranda": {"phi": 0.02, "N": 75},
+    "moranda_geometric": {"D": 2.0, "k": 0.96},
+    "littlewood_verrall_linear": {"alpha": 2.5, "beta0": 1.0, "beta1": 0.15},
+    "littlewood_verrall_quadratic": {"alpha": 2.5, "beta0": 1.0, "beta1": 0.004},
+}
+
 EFFORTS = {
     "exponential": lambda t, n, beta: n * (1 - exp(-beta * t)),
     "rayleigh": lambda t, n, beta: n * (1 - exp(-beta * t**2)),
@@ -116,6 +165,17 @@ EXAMPLES = {
     "iqbal_negligence": {"alpha": 0.06, "eta": 0.25, "eta1": 0.9, "tau": 0.01},
     "dynamic_learning_exponential": {"alpha": 0.2, "eta": -0.3, "r": -0.12, "beta": 0.2},
     "dynamic_learning_linear": {"alpha": 0.03, "eta": 0.08, "r": 0.05, "beta": 0.3},
+    "cox_geometric": {"b": 0.09},
+    "cox_negative_binomial": {"b": 0.17},
+    "cox_weibull2": {"b": 0.992},
+    "cox_weibull3": {"c": 0.03, "b": 0.7},
+    "cox_s": {"p": 0.2, "q": 0.8},
+    "cox_truncated_logistic": {"c": 7, "d": 4},
+    "cox_ifr_sb": {"c": 0.9},
+    "cox_ifr_gsb": {"c": 0.95, "alpha": 0.01},
+    "factor_logit": {"b0": -2.2},
+    "factor_probit": {"b0": -1.3},
+    "factor_cloglog": {"b0": -2.4},
 }
 EFFORT_EXAMPLES = {
     "exponential": {"N": 30, "beta": 0.06},
@@ -131,6 +191,11 @@ EFFORT_EXAMPLES = {
     "exponentiated_weibull": {"N": 27, "beta": 0.01, "m": 1.7, "theta": 0.8},
     "gamma": {"N": 25, "t_d": 8},
 }
+
+
+def of_time(models):
+    """Those with a mean that is a function of time alone."""
+    return [model for model in models if model.partition("@")[0] in EXAMPLES]
 
 
 def example(model, a=100.0):

@@ -1,23 +1,37 @@
 """The contract that every model keeps. Expected values: the printed formulas, in formulas.py."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mpmath import mpf
+from mpmath import diff, fprod, log, mpf
 
 import srgm_lib as srgm
 from srgm_lib.engine import objectives
 from srgm_lib.fitting.sample import Sample
 from srgm_lib.fitting.search import Problem, box
 from srgm_lib.models.effort import FITTED_CURVES
+from srgm_lib.models.families.family import Family
 from srgm_lib.models.tracing import searches
-from tests.models.formulas import EFFORT_EXAMPLES, EFFORTS, EXAMPLES, MEANS, example
+from tests.models.formulas import (
+    EFFORT_EXAMPLES,
+    EFFORTS,
+    EXAMPLES,
+    GAP_EXAMPLES,
+    MEANS,
+    SURVIVALS,
+    example,
+    of_time,
+)
+from tests.models.gaps import simulated_gaps
 from tests.support import falling
 
-CALENDAR = [name for name in srgm.MODELS if "@" not in name]
+CALENDAR = [
+    name for name, entry in srgm.MODELS.items() if "@" not in name and not isinstance(entry.law, Family)
+]
 SMOOTH = [
     srgm.MODELS[name].law for name in CALENDAR if not srgm.MODELS[name].same_as and name != "change_point"
 ]
@@ -70,11 +84,11 @@ def assert_well_behaved(curve, end):
 
 def test_the_catalogue_is_whole():
     assert len(srgm.EFFORT_CURVES) == 13
-    assert set(CALENDAR) == set(EXAMPLES)
-    assert len(srgm.MODELS) == len(CALENDAR) + 5 * 13
+    assert {name for name in srgm.MODELS if "@" not in name} == {*EXAMPLES, *GAP_EXAMPLES}
+    assert len(srgm.MODELS) == len(EXAMPLES) + len(GAP_EXAMPLES) + 5 * 13
 
 
-@pytest.mark.parametrize("model", srgm.MODELS)
+@pytest.mark.parametrize("model", of_time(srgm.MODELS))
 def test_contract(model):
     curve = srgm.curve(model, RECORDED, **example(model))
     t = np.array([0.01, 0.6, 3.3, 9.7, 19.5])
@@ -98,6 +112,37 @@ def test_contract(model):
         assert fit.status == "ok"
         assert fit.mean(WEEKS) == pytest.approx(truth.mean(WEEKS), rel=1e-4, abs=1e3)
         assert fit.params == pytest.approx(truth.params, rel=0.01)
+
+
+@pytest.mark.parametrize("model", GAP_EXAMPLES)
+def test_contract_of_a_model_of_gaps(model):
+    truth, data = GAP_EXAMPLES[model], simulated_gaps(model, seed=3)
+    gaps, fit = np.diff(data.times, prepend=0), srgm.fit(data, model)
+
+    def log_likelihood(params):
+        def survival(i, x):
+            return SURVIVALS[model](i, mpf(x), **params)
+
+        densities = [-diff(partial(survival, i), x) for i, x in enumerate(gaps[:-1], 1)]
+        return float(log(fprod(densities) * survival(len(gaps), gaps[-1])))
+
+    assert fit.status == "ok"
+    assert fit.log_likelihood == pytest.approx(log_likelihood(fit.params), abs=1e-8)
+    for name, estimate in fit.estimates(0.99).items():
+        assert estimate.lower < truth[name] < estimate.upper
+        for factor in (0.999, 1.001):
+            assert log_likelihood(fit.params | {name: factor * estimate.value}) < fit.log_likelihood
+
+    def outlasts(x):
+        return float(SURVIVALS[model](len(gaps), mpf(gaps[-1]) + x, **fit.params))
+
+    assert fit.mean(data.end) == pytest.approx(data.failures)
+    assert fit.reliability(data.end, 3.0) == pytest.approx(outlasts(3) / outlasts(0))
+    assert fit.intensity(data.end) == pytest.approx(-math.log(outlasts(1e-7) / outlasts(0)) / 1e-7, rel=1e-5)
+    t = data.end * np.array([0.1, 0.77, 1.01, 1.5, 3.0])
+    slope = fit.curve.failures_between(t * (1 - 1e-7), t * (1 + 1e-7)) / (2e-7 * t)
+    assert fit.intensity(t) == pytest.approx(slope, rel=1e-5)
+    assert_well_behaved(fit.curve, data.end)
 
 
 @pytest.mark.parametrize("kind", [objectives.COUNTS, objectives.TIMES, objectives.SQUARES])
@@ -142,7 +187,7 @@ def test_the_unit_of_time_changes_no_conclusion(seed, factor):
     plain, scaled = (
         srgm.FailureData.from_times(instants * f, end=instants[-1] * 1.1 * f) for f in (1, factor)
     )
-    for model in CALENDAR:
+    for model in [*CALENDAR, *GAP_EXAMPLES]:
         first, second = srgm.fit(plain, model), srgm.fit(scaled, model)
         assert second.log_likelihood + 60 * math.log(factor) == pytest.approx(
             first.log_likelihood, abs=1e-3
@@ -171,7 +216,7 @@ def test_splitting_an_empty_period_changes_no_likelihood(counts):
 @given(st.integers(0, 11), st.integers(6, 5000), st.sampled_from(["mle", "lse"]))
 def test_a_single_burst_is_fitted_by_every_model(position, size, method):
     data = falling(counts=size * (np.arange(12) == position), effort=[2.0] * 12)
-    for model in srgm.MODELS:
+    for model in of_time(srgm.MODELS):
         fit = srgm.fit(data, model, method)
         assert fit.status in ("ok", "at_limit"), fit
         assert_well_behaved(fit.curve, 12)

@@ -9,7 +9,7 @@ import pytest
 
 import srgm_lib as srgm
 from srgm_lib.release.overrun import overrun_probability
-from tests.models.formulas import example
+from tests.models.formulas import example, of_time
 from tests.support import falling
 
 CASES = json.loads((Path(__file__).parents[1] / "reference" / "release.json").read_text())
@@ -126,7 +126,7 @@ def test_whether_a_tool_pays_and_where_its_formula_breaks():
     assert (small.tool_pays, small.note, small.binding) == (False, None, "tool_start")
 
 
-@pytest.mark.parametrize("model", srgm.MODELS)
+@pytest.mark.parametrize("model", of_time(srgm.MODELS))
 def test_no_point_of_a_dense_grid_beats_the_solver(model):
     random = np.random.default_rng(list(srgm.MODELS).index(model))
     curve = srgm.curve(model, falling(counts=[1] * 20, effort=random.uniform(0, 3, 20)), **example(model))

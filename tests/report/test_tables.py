@@ -4,8 +4,10 @@ import shutil
 
 import duckdb
 
+from tests.models.activity import with_activity
+from tests.report import histories
 from tests.report.pages import figures_in, written
-from tests.support import column
+from tests.support import column, store
 
 
 def test_the_ranking_sorts_both_ways(bundled_reader, bundled_warehouse):
@@ -58,3 +60,20 @@ def test_200_data_sets_are_filtered_and_drawn_one_at_a_time(open_report, awkward
     page.wait_for_selector("#shown [aria-busy=false] h2:text-is('tiny 96')")
     assert page.locator("article").count() == 1
     assert reader.errors == []
+
+
+def test_the_families_are_ranked_and_each_activitys_effect_is_shown(open_report, tmp_path):
+    datasets = [with_activity(idle=[histories.NOTE]), histories.failure_times(60)]
+    models = ["goel_okumoto", "cox_geometric", "jelinski_moranda", "littlewood_verrall_linear"]
+    warehouse = store(tmp_path / "srgm.duckdb", datasets, models=models)
+    reader = open_report(written(warehouse, tmp_path / "report.html"))
+    reader.show("effort")
+    rows = {cells[0]: cells for cells in reader.rows(".activities")}
+    [factor] = column(warehouse, "select factor from covariate_effects where covariate = 'tests'")
+    assert (
+        figures_in(rows["tests"][2]) == [round(factor, 2)] and rows["tests"][4] == "Goes with more failures"
+    )
+    assert rows[histories.NOTE][4] == "No clear effect; left out of the model"
+    assert "cox_geometric" in reader.text(".ranking")
+    reader.show("times")
+    assert "jelinski_moranda" in reader.text(".ranking") and reader.errors == []

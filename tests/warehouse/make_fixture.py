@@ -15,7 +15,10 @@ from warehouse.stage import staged_run
 from warehouse.writer import commit
 
 if __name__ == "__main__":
-    keys = {"models": ["goel_okumoto", "delayed_s@logistic"], "scenarios": {"bold": {"mtbf_target": 0.5}}}
+    keys = {
+        "models": ["goel_okumoto", "delayed_s@logistic", "cox_geometric"],
+        "scenarios": {"bold": {"mtbf_target": 0.5}},
+    }
     with tempfile.TemporaryDirectory() as folder:
         path = store(Path(folder, "fixture.duckdb"), [falling(counts=FALLING[:-2])], **keys)
         with staged_run(path, None, "{}") as stage:
@@ -26,6 +29,7 @@ if __name__ == "__main__":
                 time_unit="week",
                 closed=[n // 2 for n in FALLING],
                 subsets={("Priority=High",): Subset([1] * 14, [0] * 14)},
+                covariates={"tests": [9, 8, 8, 9, 6, 7, 5, 7, 3, 6, 4, 3, 5, 2]},
                 calendar=WorkCalendar((0, 1, 2, 3, 4)),
             )
             first = falling("first", start=datetime(2024, 6, 3), time_unit="week")

@@ -14,7 +14,7 @@ from srgm_lib.engine import objectives
 from srgm_lib.errors import SettingsError
 from srgm_lib.fitting.sample import WholeSample
 from srgm_lib.fitting.search import Optimum, Problem, box
-from srgm_lib.fitting.solution import Solution, too_little
+from srgm_lib.fitting.solution import Solution, UnfittedError, too_little
 from srgm_lib.models.catalogue import Entry
 from srgm_lib.models.families.covariates import EFFECT_PREFIX, HazardModel, HazardShape, traced_form
 from srgm_lib.results import Method
@@ -22,7 +22,7 @@ from srgm_lib.results import Method
 MOST_FOR_ALL_SUBSETS = 5  # covariates; with more, the choice is stepwise
 _FRESH_STARTS = 3
 _FIRST_PASS = 40  # iterations
-Subset = tuple[str, ...]  # in the data's order
+Subset = tuple[str, ...]
 
 
 def asked_for(entry: Entry, data: FailureData, covariates: Sequence[str] | None) -> Entry:
@@ -40,7 +40,9 @@ def asked_for(entry: Entry, data: FailureData, covariates: Sequence[str] | None)
         if name not in data.covariates:
             has = ", ".join(data.covariates) or "none; the reader's option `covariates` keeps a table's"
             raise SettingsError(f"{data.name} has no covariate {name!r}; it has {has}")
-    return Entry(entry.law.with_covariates([name for name in data.covariates if name in names]))
+        if names.count(name) > 1:
+            raise SettingsError(f"the covariate {name} is named twice")
+    return Entry(entry.law.with_covariates(names))
 
 
 def solve_hazards(model: HazardModel, data: FailureData, method: Method) -> "HazardSolution":
@@ -48,6 +50,8 @@ def solve_hazards(model: HazardModel, data: FailureData, method: Method) -> "Haz
     subsets = _subsets(model.plain, data)
     tried = subsets.explore() if model.covariates is None else [model.covariates]
     problem, optimum = subsets.problem(tried[0], method), subsets.optimum(tried[0], method)
+    if math.isinf(optimum.value):
+        raise UnfittedError("this hazard is so high that it leaves no fault for the later failures")
     natural = problem.natural(optimum.point)
     natural[len(model.plain.parameters) :] /= subsets.units(tried[0])
     unscaled = HazardShape(model.with_covariates(tried[0]), 0.0, natural, data)

@@ -86,4 +86,5 @@ def followed_by(data: FailureData, spell: Spell) -> FailureData:
         closed=whole.closed,
         effort=None if data.effort is None or effort is None else np.append(data.effort, effort),
         subsets={where: extended(part) for where, part in data.subsets.items()},
+        covariates={},
     )

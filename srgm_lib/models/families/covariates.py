@@ -15,7 +15,7 @@ from srgm_lib.errors import SettingsError
 from srgm_lib.models.declaration import Formula, Parameter, Search, signed
 from srgm_lib.models.families.family import Family
 from srgm_lib.models.forms import from_log_hazard
-from srgm_lib.models.shapes import Shape
+from srgm_lib.models.shapes import Shape, safe_exp
 from srgm_lib.models.tracing import from_natural
 from srgm_lib.results import Method
 
@@ -123,11 +123,14 @@ def _hazard_tape(plain: HazardModel, covariates: int, gradient: bool) -> Tape:
     return record([row for f in formulas for row in (f, *(derivative(f, by) for by in inputs))])
 
 
+def is_running_total(values: Floats) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() and (steps > 0).sum() > len(steps) / 2)
+
+
 def carried_on(values: Floats) -> float:
     """A covariate after the data: the mean of its last quarter, or the last value of a running total."""
-    steps = np.diff(values)
-    is_total = (steps >= 0).all() and (steps > 0).sum() > 1
-    return float(values[-1] if is_total else values[-max(len(values) // 4, 1) :].mean())
+    return float(values[-1] if is_running_total(values) else values[-max(len(values) // 4, 1) :].mean())
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,13 +144,24 @@ class HazardShape(Shape):
     def covariates(self) -> tuple[str, ...]:
         return self.model.covariates or ()
 
-    def log_hazards(self, periods: Floats, activity: Floats, gradient: bool = False) -> Floats:
-        """For these periods, with a row of `activity` for each covariate: the rows of `_hazard_tape`."""
-        tape = _hazard_tape(self.model.plain, len(self.covariates), gradient)
-        return tape(np.append(self.natural, activity[::-1]), periods)
+    @property
+    def effects(self) -> Floats:
+        """The β of each covariate."""
+        return self.natural[len(self.model.plain.parameters) :]
+
+    @property
+    def log_left(self) -> float:
+        """ln of the faults that are left today."""
+        return self.log_size - safe_exp(self._rows[1, self._seen - 1]) if self._seen else self.log_size
+
+    def next_log_hazard(self, effect: float) -> float:
+        """ln z of the period after the data, where its β·x is this."""
+        own = self.natural[: len(self.model.plain.parameters)]
+        tape = _hazard_tape(self.model.plain, 1, gradient=False)
+        return float(tape(np.append(own, [1.0, effect]), np.array([self._seen + 1.0]))[0, 0])
 
     def log_share(self, x: Floats) -> Floats:
-        return _log_found(self._log_summed(*self._place(x)))
+        return log_found(self._log_summed(*self._place(x)))
 
     def log_slope(self, x: Floats) -> Floats:
         row, part = self._place(x)
@@ -157,36 +171,39 @@ class HazardShape(Shape):
 
     def log_share_with_gradient(self, x: Floats) -> Floats:
         row, part = self._place(x)
-        of_period, of_sum = np.split(self.log_hazards(*self._activity, gradient=True), 2)
+        of_period, of_sum = np.split(self._log_hazards(gradient=True), 2)
         log_summed = self._log_summed(row, part)
         with np.errstate(all="ignore"):
             own = np.nan_to_num(np.exp(of_period[0, row] + np.log(part) - log_summed))
             gradient = own * of_period[1:, row] + (1 - own) * of_sum[1:, np.maximum(row - 1, 0)]
-            log_found = _log_found(log_summed)
-            stretch = np.nan_to_num(np.exp(log_summed - np.exp(log_summed) - log_found))
-            return np.vstack([log_found, gradient * stretch])
+            log_share = log_found(log_summed)
+            stretch = np.nan_to_num(np.exp(log_summed - np.exp(log_summed) - log_share))
+            return np.vstack([log_share, gradient * stretch])
 
     @cached_property
     def _edges(self) -> Floats:
-        known, length = (
-            (np.empty(0), 1.0) if self.data is None else (self.data.times, self.data.period_length)
-        )
-        edges = np.append(0.0, known)
+        edges, length = np.zeros(1), 1.0
+        if self.data is not None:
+            edges, length = np.append(0.0, self.data.times), self.data.period_length
         return np.append(edges, edges[-1] + length * np.arange(1, _PERIODS_AHEAD + 1))
 
-    @cached_property
-    def _activity(self) -> tuple[Floats, Floats]:
+    @property
+    def _seen(self) -> int:
+        return 0 if self.data is None else self.data.periods
+
+    def _log_hazards(self, gradient: bool) -> Floats:
         periods = np.arange(1.0, len(self._edges))
         activity = np.empty((len(self.covariates), len(periods)))
         for row, name in zip(activity, self.covariates, strict=True):
             assert self.data is not None
             values = self.data.covariates[name]
             row[: len(values)], row[len(values) :] = values, carried_on(values)
-        return periods, activity
+        tape = _hazard_tape(self.model.plain, len(self.covariates), gradient)
+        return tape(np.append(self.natural, activity[::-1]), periods)
 
     @cached_property
     def _rows(self) -> Floats:
-        return self.log_hazards(*self._activity)
+        return self._log_hazards(gradient=False)
 
     def _place(self, x: Floats) -> tuple[Any, Floats]:
         """The period of each time, from 0, and the share of it that has passed."""
@@ -202,7 +219,7 @@ class HazardShape(Shape):
             )
 
 
-def _log_found(log_summed: Floats) -> Floats:
+def log_found(log_summed: Floats) -> Floats:
     """ln(1 − e^(−Z)) from ln Z, accurate in both tails."""
     with np.errstate(all="ignore"):
         summed = np.exp(log_summed)
