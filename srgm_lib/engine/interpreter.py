@@ -6,43 +6,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from srgm_lib.data import Floats
+from srgm_lib.engine import elementary, special
 from srgm_lib.engine import opcodes as op
-from srgm_lib.engine import special
-from srgm_lib.engine.jit import kernel
+from srgm_lib.engine.jit import inner_kernel, kernel
+from srgm_lib.engine.lanes import WIDTH, Lanes, filled, lane, load, slots, store, where, with_lane
 
-Steps = NDArray[np.uint32]  # rows of operation, spread and three operands; unsigned indexes need no checks
-BLOCK = 64  # times per pass: enough to hide the dispatch, few enough to stay in cache
+Steps = NDArray[np.uint32]  # rows of an operation and three operands; unsigned indexes need no checks
 
 
-@kernel
-def _unary(code: int, x: float) -> float:
-    if code == op.EXP:
-        return math.exp(x)
-    if code == op.LOG:
-        return -math.inf if x <= 0.0 else math.log(x)  # rounding can take a true zero below it
-    if code == op.EXPM1:
-        return math.expm1(x)
-    if code == op.LOG1P:
-        return math.log1p(x)
-    if code == op.LOG1MEXP:
-        return special.log1mexp(x)
-    if code == op.SOFTPLUS:
-        return (x if x > 0.0 else 0.0) + math.log1p(math.exp(-abs(x)))
-    if code == op.EXPIT:
-        return 1 / (1 + math.exp(-x))
-    if code == op.X_MINUS_LOG1P:
-        return special.x_minus_log1p(x)
-    if code == op.LOG_EXPREL:
-        return special.log_exprel(x)
-    if code == op.LOG_EXPREL_SLOPE:
-        return special.log_exprel_slope(x)
-    if code == op.LOG_EXPREL_BEND:
-        return special.log_exprel_bend(x)
-    if code == op.LOG_NORMAL_CDF:
-        return special.log_normal_cdf(x)
-    if code == op.LOG_NORMAL_CDF_SLOPE:
-        return special.log_normal_cdf_slope(x)
-    return math.lgamma(x) if code == op.LOG_GAMMA else special.digamma(x)
+@inner_kernel
+def _lane_by_lane(code: int, xs: Lanes, ys: Lanes, count: int, value: float) -> Lanes:
+    """The operations that branch or run along the rows. These go on from `value`, that of the row before."""
+    results = xs
+    shape = log_gamma = digamma = math.nan
+    for j in range(count):
+        x, y = lane(xs, j), lane(ys, j)
+        if code == op.LOG_RUNNING_SUM:
+            value = special.log_add(value, x)
+        elif code == op.RUNNING_MEAN:  # of x, where each row has the share y of the weight so far
+            value += y * (x - value) if y > 0.0 else 0.0
+        elif code == op.LOG_NORMAL_CDF:
+            value = special.log_normal_cdf(x)
+        elif code == op.LOG_NORMAL_CDF_SLOPE:
+            value = special.log_normal_cdf_slope(x)
+        else:
+            if x != shape:
+                shape, log_gamma, digamma = x, math.lgamma(x), special.digamma(x)
+            if code >= op.LOG_GAMMA:
+                value = log_gamma if code == op.LOG_GAMMA else digamma
+            else:
+                log_cdf, by_shape = special.log_gamma_cdf(shape, y, log_gamma, digamma)
+                value = log_cdf if code == op.GAMMA_CDF else by_shape
+        results = with_lane(results, j, value)
+    return filled(value) if count == 1 else results
 
 
 @kernel
@@ -50,75 +46,66 @@ def run(
     steps: Steps,
     constants: Floats,
     outputs: Steps,
+    uniform: int,
     inputs: Floats,
     times: Floats,
-    registers: Floats,
+    scratch: Floats,
     out: Floats,
 ) -> None:
-    """Fill out[i] with the value of step outputs[i] at each time."""
-    for first in range(0, len(times), BLOCK):
-        size = BLOCK if first + BLOCK < len(times) else len(times) - first
-        for i in range(len(steps)):
-            code, spread, a, b, c = steps[i, 0], steps[i, 1], steps[i, 2], steps[i, 3], steps[i, 4]
-            if first > 0 and spread != op.VARYING:
-                continue
-            width = size if spread == op.VARYING else 1
+    """Fill out[i] with the value of step outputs[i] at each time. The first `uniform` steps run once."""
+    registers, size = slots(scratch), len(times)
+    for first in range(0, size, WIDTH):
+        for i in range(np.uint64(uniform if first else 0), np.uint64(len(steps))):
+            code, a, b = steps[i, 0], steps[i, 1], steps[i, 2]
             if code == op.MULTIPLY:
-                for j in range(width):
-                    x, y = registers[a, j], registers[b, j]
-                    # In a tail, a factor that underflowed always outweighs one that overflowed.
-                    registers[i, j] = 0.0 if (x == 0.0) | (y == 0.0) else x * y
+                x, y = registers[a], registers[b]
+                # In a tail, a factor that underflowed always outweighs one that overflowed.
+                value = where((x == 0.0) | (y == 0.0), 0.0, x * y)
             elif code == op.ADD:
-                for j in range(width):
-                    registers[i, j] = registers[a, j] + registers[b, j]
+                value = registers[a] + registers[b]
             elif code == op.SUBTRACT:
-                for j in range(width):
-                    registers[i, j] = registers[a, j] - registers[b, j]
+                value = registers[a] - registers[b]
             elif code == op.DIVIDE:
-                for j in range(width):
-                    registers[i, j] = 0.0 if registers[a, j] == 0.0 else registers[a, j] / registers[b, j]
-            elif code >= op.EXP:
-                for j in range(width):
-                    registers[i, j] = _unary(code, registers[a, j])
+                value = where(registers[a] == 0.0, 0.0, registers[a] / registers[b])
             elif code == op.CONSTANT:
-                registers[i, 0] = constants[i]
+                value = filled(constants[i])
             elif code == op.INPUT:
-                registers[i, 0] = inputs[a]
+                value = filled(inputs[a])
             elif code == op.TIME:
-                for j in range(width):
-                    registers[i, j] = times[first + j]
-            elif code == op.LESS:
-                for j in range(width):
-                    registers[i, j] = 1.0 if registers[a, j] < registers[b, j] else 0.0
-            elif code == op.WHERE:
-                for j in range(width):
-                    registers[i, j] = registers[b, j] if registers[a, j] != 0.0 else registers[c, j]
+                value = load(times, 0, first, times[size - 1])
             elif code == op.COLUMN:
-                offset = len(inputs) - (int(a) + 1) * len(times) + first
-                for j in range(width):
-                    registers[i, j] = inputs[offset + j]
-            elif code == op.LOG_RUNNING_SUM:
-                value = registers[i, BLOCK - 1] if first > 0 else -math.inf
-                for j in range(width):
-                    registers[i, j] = value = special.log_add(value, registers[a, j])
-            elif code == op.RUNNING_MEAN:  # of a, where each row has the share b of the weight so far
-                value = registers[i, BLOCK - 1] if first > 0 else 0.0
-                for j in range(width):
-                    if registers[b, j] > 0.0:
-                        value += registers[b, j] * (registers[a, j] - value)
-                    registers[i, j] = value
+                value = load(inputs, 0, len(inputs) - (np.int64(a) + 1) * size + first, 1.0)
+            elif code == op.LESS:
+                value = where(registers[a] < registers[b], 1.0, 0.0)
+            elif code == op.WHERE:
+                value = where(registers[a] == 0.0, registers[steps[i, 3]], registers[b])
+            elif code == op.EXP:
+                value = elementary.exp(registers[a])
+            elif code == op.LOG:
+                value = elementary.log(registers[a])
+            elif code == op.EXPM1:
+                value = elementary.expm1(registers[a])
+            elif code == op.LOG1P:
+                value = elementary.log1p(registers[a])
+            elif code == op.LOG1MEXP:
+                value = elementary.log1mexp(registers[a])
+            elif code == op.SOFTPLUS:
+                value = elementary.softplus(registers[a])
+            elif code == op.EXPIT:
+                value = 1.0 / (1.0 + elementary.exp(-registers[a]))
+            elif code == op.X_MINUS_LOG1P:
+                value = elementary.x_minus_log1p(registers[a])
+            elif code == op.LOG_EXPREL:
+                value = elementary.log_exprel(registers[a])
+            elif code == op.LOG_EXPREL_SLOPE:
+                value = elementary.log_exprel_slope(registers[a])
+            elif code == op.LOG_EXPREL_BEND:
+                value = elementary.log_exprel_bend(registers[a])
             else:
-                shape = log_gamma = digamma = math.nan
-                for j in range(width):
-                    if registers[a, j] != shape:
-                        shape = registers[a, j]
-                        log_gamma, digamma = math.lgamma(shape), special.digamma(shape)
-                    value, by_shape = special.log_gamma_cdf(shape, registers[b, j], log_gamma, digamma)
-                    registers[i, j] = value if code == op.GAMMA_CDF else by_shape
-            if spread == op.BROADCAST:
-                value = registers[i, 0]
-                for j in range(size):
-                    registers[i, j] = value
+                count = 1 if i < uniform else WIDTH if first + WIDTH < size else size - first
+                at_start = -math.inf if code == op.LOG_RUNNING_SUM else 0.0
+                before = lane(registers[i], WIDTH - 1) if first else at_start
+                value = _lane_by_lane(code, registers[a], registers[b], count, before)
+            registers[i] = value
         for row in range(len(outputs)):
-            for j in range(size):
-                out[row, first + j] = registers[outputs[row], j]
+            store(out, row, first, registers[outputs[row]])

@@ -11,7 +11,7 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 _ENGINE = source_digest(["engine"])[:8]
 
 
-def kernel(function: Kernel, allocates: bool = False) -> Kernel:
+def kernel(function: Kernel, **more: bool) -> Kernel:
     """Compile on first use and cache on disk. Division by zero gives infinity, as in NumPy.
 
     Unless it allocates arrays it counts no references, which takes a quarter of a descent's time.
@@ -19,7 +19,7 @@ def kernel(function: Kernel, allocates: bool = False) -> Kernel:
     # Numba checks a cached kernel against its own file only, not those of the kernels that it calls.
     # It names the cache after the function, so a change anywhere in the engine gives a new cache.
     function.__qualname__ += f"_{_ENGINE}"
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False, **more}
     try:
         return cast(Kernel, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder for the cache is writable, so each process compiles for itself
@@ -27,4 +27,9 @@ def kernel(function: Kernel, allocates: bool = False) -> Kernel:
 
 
 def allocating_kernel(function: Kernel) -> Kernel:
-    return kernel(function, allocates=True)
+    return kernel(function, _nrt=True)
+
+
+def inner_kernel(function: Kernel) -> Kernel:
+    """A kernel that only other kernels call. It needs no wrapper for Python, so it compiles sooner."""
+    return kernel(function, no_cpython_wrapper=True)

@@ -21,6 +21,3 @@ COLUMN, LOG_RUNNING_SUM, RUNNING_MEAN = range(11, 14)  # these take the times as
     LOG_GAMMA,
     DIGAMMA,
 ) = range(14, 29)
-
-# Whether a step's value changes with time; where not, whether a step that does will read it.
-VARYING, UNIFORM, BROADCAST = range(3)

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from srgm_lib.data import Floats
 from srgm_lib.engine import objectives
-from srgm_lib.engine.jit import allocating_kernel, kernel
+from srgm_lib.engine.jit import allocating_kernel, inner_kernel
+from srgm_lib.engine.lanes import WIDTH, slots
 from srgm_lib.engine.quadratic import box_step
 from srgm_lib.engine.sources import Source, fill_rows
 
@@ -22,7 +23,7 @@ _SMALLEST_RADIUS = 1e-9
 _SECANT_AFTER = 4
 
 
-@kernel
+@inner_kernel
 def _learn_curvature(
     step: Floats, gradient: Floats, new_gradient: Floats, hessian: Floats, extra: Floats, miss: Floats
 ) -> None:
@@ -78,10 +79,11 @@ def descend(
     descent ended. It has converged when it expects to gain less than `tolerance`.
     """
     size = points.shape[1] if iterations > 0 else 0
-    gradient, new_gradient, score = np.empty(size), np.empty(size), np.empty(size)
+    gradient, new_gradient, spare = np.empty(size), np.empty(size), np.empty(size)
     step, low, high, held = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     hessian, new_hessian, extra = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
     model, factor = np.empty((size, size)), np.empty((size, size))
+    score_space = np.empty((2 * size + 1, WIDTH))
     total = 0.0
     for i in range(len(seen)):
         total += seen[i]
@@ -94,20 +96,21 @@ def descend(
         stops[start] = ITERATION_LIMIT
         for iteration in range(iterations + 1):
             fill_rows(source, inputs, times, scratch, rows)
+            scores = slots(score_space)  # taken here, as a pointer does not keep its array alive
             for j in range(size):
                 new_gradient[j] = 0.0
                 for k in range(size):
                     new_hessian[j, k] = 0.0
             if kind == objectives.SQUARES:
-                new_value = objectives.squares(rows, seen, score, new_gradient, new_hessian)
+                new_value = objectives.squares(rows, seen, scores, new_gradient, new_hessian)
             elif kind == objectives.COUNTS:
-                new_value = objectives.counts(rows, seen, total, score, new_gradient, new_hessian)
+                new_value = objectives.counts(rows, seen, total, scores, new_gradient, new_hessian)
             else:
                 new_value = objectives.times(
-                    rows, seen, times[len(times) - 1], score, new_gradient, new_hessian
+                    rows, seen, times[len(times) - 1], scores, new_gradient, new_hessian
                 )
             if pin != objectives.FREE:
-                new_value += objectives.pinned(rows, total, pin, log_pinned, score, new_gradient, new_hessian)
+                new_value += objectives.pinned(rows, total, pin, log_pinned, new_gradient, new_hessian)
             check = new_value
             for j in range(size):
                 check += new_gradient[j] + new_hessian[j, j]
@@ -130,7 +133,7 @@ def descend(
                 use_extra = iteration >= _SECANT_AFTER and abs(plain - bend - gain) < abs(plain - gain)
             if gain > 0.0:
                 if iteration > 0:
-                    _learn_curvature(step, gradient, new_gradient, new_hessian, extra, score)
+                    _learn_curvature(step, gradient, new_gradient, new_hessian, extra, spare)
                 value = new_value
                 for j in range(size):
                     points[start, j], gradient[j] = inputs[j], new_gradient[j]
@@ -154,7 +157,7 @@ def descend(
                 for j in range(size):
                     for k in range(size):
                         model[j, k] = hessian[j, k] + (extra[j, k] if attempt == 0 else 0.0)
-                predicted = box_step(gradient, model, low, high, step, held, score, factor)
+                predicted = box_step(gradient, model, low, high, step, held, spare, factor)
                 if predicted > tolerance:
                     break
             if not predicted > tolerance:

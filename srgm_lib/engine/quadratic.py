@@ -3,12 +3,12 @@
 import math
 
 from srgm_lib.data import Floats
-from srgm_lib.engine.jit import kernel
+from srgm_lib.engine.jit import inner_kernel
 
 _RIDGE = 1e-13
 
 
-@kernel
+@inner_kernel
 def solve_free(matrix: Floats, held: Floats, vector: Floats, factor: Floats) -> bool:
     """Solve in place by Cholesky, for the coordinates that are not held. False if not positive definite."""
     size = len(vector)
@@ -33,7 +33,7 @@ def solve_free(matrix: Floats, held: Floats, vector: Floats, factor: Floats) -> 
     return True
 
 
-@kernel
+@inner_kernel
 def box_step(
     gradient: Floats,
     hessian: Floats,

@@ -7,16 +7,7 @@ from srgm_lib.engine.jit import kernel
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _ROOT_HALF = math.sqrt(0.5)
 _NORMAL_TAIL = -20.0  # below this erfc nears underflow, and the asymptotic series is exact to rounding
-_SERIES_RANGE = 0.1
 _MOST_TERMS = 5000
-
-
-@kernel
-def log1mexp(x: float) -> float:
-    """ln(1 − e^−x)."""
-    if x <= 0.0:
-        return -math.inf
-    return math.log(-math.expm1(-x)) if x < 0.693 else math.log1p(-math.exp(-x))
 
 
 @kernel
@@ -24,42 +15,6 @@ def log_add(x: float, y: float) -> float:
     """ln(e^x + e^y)."""
     larger = x if x > y else y
     return larger if abs(larger) == math.inf else larger + math.log1p(math.exp(-abs(x - y)))
-
-
-@kernel
-def x_minus_log1p(x: float) -> float:
-    if abs(x) < 0.01:
-        tail = 1 / 6 - x * (1 / 7 - x * (1 / 8 - x / 9))
-        return x * x * (1 / 2 - x * (1 / 3 - x * (1 / 4 - x * (1 / 5 - x * tail))))
-    return x if x == math.inf else x - math.log1p(x)
-
-
-@kernel
-def log_exprel(x: float) -> float:
-    """ln((e^x − 1)/x)."""
-    size, square = abs(x), x * x
-    if size < _SERIES_RANGE:
-        return x / 2 + square * (1 / 24 - square * (1 / 2880 - square * (1 / 181440 - square / 9676800)))
-    if size == math.inf:
-        return x
-    return (x if x > 0.0 else 0.0) + math.log(-math.expm1(-size) / size)
-
-
-@kernel
-def log_exprel_slope(x: float) -> float:
-    square = x * x
-    if abs(x) < _SERIES_RANGE:
-        return 0.5 + x * (1 / 12 - square * (1 / 720 - square * (1 / 30240 - square / 1209600)))
-    return -1 / math.expm1(-x) - 1 / x
-
-
-@kernel
-def log_exprel_bend(x: float) -> float:
-    square = x * x
-    if abs(x) < _SERIES_RANGE:
-        return 1 / 12 - square * (1 / 240 - square * (1 / 6048 - square / 172800))
-    gap = math.expm1(-abs(x))
-    return 1 / square - (1 + gap) / (gap * gap)
 
 
 @kernel

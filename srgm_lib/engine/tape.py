@@ -9,6 +9,7 @@ from srgm_lib.data import Floats
 from srgm_lib.engine import interpreter
 from srgm_lib.engine import opcodes as op
 from srgm_lib.engine.expression import Expr
+from srgm_lib.engine.lanes import WIDTH
 from srgm_lib.engine.sources import rows_of
 
 
@@ -16,43 +17,46 @@ class Tape(NamedTuple):
     steps: interpreter.Steps
     constants: Floats
     outputs: interpreter.Steps
+    uniform: int  # how many steps, the first ones, do not change with time
 
     def __call__(self, inputs: Floats, times: Floats) -> Floats:
         """One row per formula, one column per time."""
-        registers, out = self.workspace(len(times))
+        scratch, out = self.workspace(len(times))
         # Fresh copies have the one array type that is compiled; a read-only array would compile another.
-        interpreter.run(*self, np.array(inputs, dtype=float), np.array(times, dtype=float), registers, out)
+        interpreter.run(*self, np.array(inputs, float), np.array(times, float), scratch, out)
         return out
 
     def workspace(self, times: int) -> tuple[Floats, Floats]:
-        return np.empty((len(self.steps), interpreter.BLOCK)), np.empty((len(self.outputs), times))
+        return np.empty((len(self.steps) + 1, WIDTH)), np.empty((len(self.outputs), times))
 
 
 @rows_of(Tape)
 def _run(source: Tape, inputs: Floats, times: Floats, scratch: Floats, rows: Floats) -> None:
-    interpreter.run(source.steps, source.constants, source.outputs, inputs, times, scratch, rows)
+    steps, constants, outputs, uniform = source
+    interpreter.run(steps, constants, outputs, uniform, inputs, times, scratch, rows)
 
 
 def record(formulas: Sequence[Expr]) -> Tape:
-    position: dict[Expr, int] = {}
+    depth: dict[Expr, int] = {}
 
-    def visit(expr: Expr) -> None:
-        if expr not in position:
-            for arg in expr.args:
-                visit(arg)
-            position[expr] = len(position)
+    def visit(expr: Expr) -> int:
+        if expr not in depth:
+            depth[expr] = 1 + max(map(visit, expr.args), default=0)
+        return depth[expr]
 
     for formula in formulas:
         visit(formula)
-    read_at_every_time = {arg for expr in position if expr.varies for arg in expr.args} | set(formulas)
+    # Steps of one depth do not wait for each other, so the processor overlaps them.
+    ordered = sorted(depth, key=lambda expr: (expr.varies, depth[expr], expr.code))
+    position = {expr: place for place, expr in enumerate(ordered)}
     rows = []
-    for expr in position:
-        spread = op.VARYING if expr.varies else op.BROADCAST if expr in read_at_every_time else op.UNIFORM
+    for expr in ordered:
         is_read = expr.code in (op.INPUT, op.COLUMN)
         operands = [int(expr.value)] if is_read else [position[arg] for arg in expr.args]
-        rows.append([expr.code, spread, *operands, 0, 0, 0][:5])
+        rows.append([expr.code, *operands, 0, 0, 0][:4])
     return Tape(
         np.array(rows, dtype=np.uint32),
-        np.array([expr.value for expr in position], dtype=float),
+        np.array([expr.value for expr in ordered], dtype=float),
         np.array([position[formula] for formula in formulas], dtype=np.uint32),
+        sum(not expr.varies for expr in ordered),
     )
