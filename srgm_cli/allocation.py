@@ -12,7 +12,7 @@ from srgm_cli.names import files_among
 from srgm_cli.output import complain, print_records, print_rows, say
 from srgm_lib.data import FailureData
 from srgm_lib.errors import DataError, SettingsError
-from srgm_lib.formatting import number
+from srgm_lib.formatting import counted, number
 from srgm_lib.pipeline.config import Config
 from srgm_lib.pipeline.sources import Sources
 
@@ -119,9 +119,14 @@ def _print_plan(fit: "Fit", plan: "Allocation", gap: str) -> None:
             so_far = f"{number(seen.min())} to {number(seen.max())}"
             rows.append([name, effort, so_far, f"{number(effect.value)} ({interval})"])
         print_rows(["activity", "plan", "so far", "effect of a unit (95%)"], rows, Format.TABLE)
-        found, left = number(plan.failures_found), number(plan.faults_left_before)
-        say(f"It costs {number(plan.spent)}. Failures expected: {found}. Faults left today: {left}.")
+        say(
+            f"It costs {number(plan.spent)}, and is expected to find {counted(plan.failures_found or 0, 'failure')}."
+        )
     else:
         say("The target is out of reach.")
+    lower, upper = map(number, fit.remaining_interval())
+    say(
+        f"Faults left today: {number(plan.faults_left_before)} (95%: {lower} to {upper}). `srgm advise` says whether to release."
+    )
     for warning in plan.warnings:
         say(f"  {warning}")

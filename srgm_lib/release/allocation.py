@@ -138,7 +138,7 @@ def _effect_needed(shape: HazardShape, target: float, enough: float) -> float:
 
 def _why_out_of_reach(shape: HazardShape, target: float, left: float, most: float) -> str:
     if target >= left:
-        return f"The model leaves only {number(left)} faults, so no effort can find {number(target)}."
+        return f"The model leaves only {number(left)} faults, so no effort can be expected to find that many."
     cause = "Even at their caps" if (shape.effects > 0).any() else "No activity has a positive effect, so"
     return f"{cause} the activities are expected to find only {number(_found(shape, most))} failures."
 
@@ -150,11 +150,9 @@ def _warnings(
     if all(fit.params[EFFECT_PREFIX + name] <= 0 for name in plan):
         yield "No activity has a positive effect in this fit, so the plan spends nothing."
     for name, amount in plan.items():
-        effect, least, most = estimates.get(EFFECT_PREFIX + name), seen[name].min(), seen[name].max()
+        effect, most = estimates.get(EFFECT_PREFIX + name), seen[name].max()
         if is_running_total(seen[name]):
             yield f"{name} only ever rose. A running total or a date is no activity: leave it out."
-        elif amount < least:
-            yield f"{number(amount)} of {name} is below anything observed (the least was {number(least)})."
         if name in beyond:
             yield (
                 f"{number(amount)} of {name} is beyond anything observed (the most was {number(most)}), "
@@ -162,6 +160,8 @@ def _warnings(
             )
         if amount > 0 and effect is not None and (effect.lower is None or effect.lower <= 0):
             yield f"The data do not show that {name} helps: the 95% interval of its effect includes none."
+    if scant := [name for name, amount in plan.items() if amount < seen[name].min()]:
+        yield f"No period so far has had so little of {', '.join(scant)}."
     if math.isinf(fit.total):
         yield "The data do not bound the total, so the model sees no end to the failures."
 

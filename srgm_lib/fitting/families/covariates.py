@@ -120,14 +120,30 @@ class _Subsets:
             smaller = self.optimum(subset[:place] + subset[place + 1 :])
             known.append(np.insert(smaller.point, own + place, 0.0))
         # A smaller subset may have ended at a limit, where nothing pulls, so fresh starts run beside it.
-        baselines = box(traced_form(self._plain, 0), 0).starts
-        fresh = np.hstack([baselines, np.zeros((len(baselines), len(subset)))])
-        fresh = fresh[np.argsort(problem.descend(fresh, 0).values)]
-        starts = np.array([*known, *fresh[: 2 * _FRESH_STARTS : 2]])
+        starts = np.vstack([*known, *self._fresh_starts(problem, np.zeros(len(subset)))])
         points, values, *_ = problem.descend(starts, _FIRST_PASS, tolerance=1e-6)
-        if math.isinf(values.min()):
-            points, values, *_ = problem.descend(box(problem.model, 0).starts, _FIRST_PASS)
+        if subset:  # other baselines may win once the effects are about right
+            again = self._fresh_starts(problem, points[values.argmin(), own:])
+            more_points, more_values, *_ = problem.descend(again, _FIRST_PASS, tolerance=1e-6)
+            points, values = np.vstack([points, more_points]), np.append(values, more_values)
         return problem.best_of(problem.descend(points[np.argsort(values)[:2]]))
+
+    def _fresh_starts(self, problem: Problem, effects: Floats) -> Floats:
+        """With these effects, the best few of a design of baselines, which differ from one another."""
+        design = box(traced_form(self._plain, 0), 0)
+        columns = problem.sample.columns.reshape(len(effects), len(problem.sample.x))[::-1]
+        # The effects' mean multiplies the hazard. Some axis of the baseline can take that back.
+        shifts = float(np.sinh(effects) @ columns.mean(axis=1)) * np.eye(len(design.axes))
+        shifts = np.vstack([0 * shifts[:1], shifts, -shifts]) if shifts.any() else shifts[:1]
+        baselines = np.clip(design.starts[:, None] + shifts, design.lower, design.upper)
+        starts = np.dstack([baselines, np.broadcast_to(effects, (*baselines.shape[:2], len(effects)))])
+        values = problem.descend(starts.reshape(-1, starts.shape[2]), 0).values.reshape(starts.shape[:2])
+        chosen = []
+        for _ in range(_FRESH_STARTS):
+            baseline, shift = np.unravel_index(values.argmin(), values.shape)
+            chosen.append(starts[baseline, shift])
+            values[design.crowded[baseline]] = np.inf
+        return np.array(chosen)
 
 
 # Both methods, each subset's own record and the PSSE ask for the same optima.

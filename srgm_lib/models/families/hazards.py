@@ -4,6 +4,7 @@ Each declares ln z from the period's number i, the effect β·x of its covariate
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from srgm_lib.engine.expression import Expr, exp, log, log1mexp, log1p, log_normal_cdf, softplus, where
 from srgm_lib.models.declaration import HUGE, TINY, Formula, Parameter, Search, rate, share, signed
@@ -63,16 +64,17 @@ def _factor(
     )
 
 
+_GEOMETRIC = _cox(
+    "geometric",
+    (share("b"),),
+    lambda i, b: _log_z(log(b)),
+    (_level("b", 0, highest=600.0),),
+    lambda span, z: (exp(log1mexp(z)),),
+    "b",
+    _COX,
+)
 HAZARDS = (
-    _cox(
-        "geometric",
-        (share("b"),),
-        lambda i, b: _log_z(log(b)),
-        (_level("b", 0, highest=600.0),),
-        lambda span, z: (exp(log1mexp(z)),),
-        "b",
-        _COX,
-    ),
+    _GEOMETRIC,
     _cox(
         "negative_binomial",
         (share("b"),),
@@ -111,7 +113,7 @@ HAZARDS = (
         "truncated_logistic",
         (signed("c"), Parameter("d")),
         lambda i, c, d: _log_z(log1mexp(1 / d) - softplus((c - i) / d)),
-        (Parameter("c", typical=(0.1, 300.0), bounds=(1e-12, HUGE)), _level("d", -1)),
+        (Parameter("c", typical=(0.1, 1e5), bounds=(1e-12, HUGE)), rate("d", TINY, typical=(0.3, 60.0))),
         lambda span, odds, r: (log(odds) / r, 1 / r),
         "(1 − e^(−1/d)) / (1 + e^(−(i − c)/d))",
     ),
@@ -139,5 +141,5 @@ HAZARDS = (
         # Far down its tail, ln Φ rises by |b0| with each unit of η. In this unit, a → ∞ lies along one axis.
         lambda b0: (1 + b0 * b0) ** -0.5,
     ),
-    _factor("cloglog", lambda eta: eta, "1 − exp(−e^η)"),
+    replace(_factor("cloglog", lambda eta: eta, "1 − exp(−e^η)"), same_as=_GEOMETRIC),
 )
