@@ -119,14 +119,11 @@ def _print_plan(fit: "Fit", plan: "Allocation", gap: str) -> None:
             so_far = f"{number(seen.min())} to {number(seen.max())}"
             rows.append([name, effort, so_far, f"{number(effect.value)} ({interval})"])
         print_rows(["activity", "plan", "so far", "effect of a unit (95%)"], rows, Format.TABLE)
-        say(
-            f"It costs {number(plan.spent)}, and is expected to find {counted(plan.failures_found or 0, 'failure')}."
-        )
+        found = counted(plan.failures_found or 0, "failure")
+        say(f"It costs {number(plan.spent)}, and is expected to find {found}.")
     else:
         say("The target is out of reach.")
-    lower, upper = map(number, fit.remaining_interval())
-    say(
-        f"Faults left today: {number(plan.faults_left_before)} (95%: {lower} to {upper}). `srgm advise` says whether to release."
-    )
+    left, lower, upper = map(number, (plan.faults_left_before, *fit.remaining_interval()))
+    say(f"Faults left today: {left} (95%: {lower} to {upper}). `srgm advise` says whether to release.")
     for warning in plan.warnings:
         say(f"  {warning}")

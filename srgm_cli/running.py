@@ -24,7 +24,9 @@ Paths = Annotated[
         show_default=False,
     ),
 ]
-Models = Annotated[str | None, typer.Option(help="Names or patterns, separated by commas. Default: all.")]
+Models = Annotated[
+    str | None, typer.Option(help="Names or patterns, separated by commas. Default: the usual ones.")
+]
 Workers = Annotated[int | None, typer.Option(help="Worker processes. Default: one for each core.")]
 Dask = Annotated[str | None, typer.Option(help="Run on Dask: `local`, or a scheduler's address.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Show Prefect's own log.")]

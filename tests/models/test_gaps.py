@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import optimize, stats
 
 import srgm_lib as srgm
 from srgm_lib.fitting.recording import record_fit, restore_curve
@@ -76,4 +76,16 @@ def test_any_gaps_give_a_record_that_rebuilds_its_curve(gaps, longer):
         record = record_fit(data, model, "mle", {}, 3, 0)
         assert record.status in ("ok", "at_limit"), record
         assert restore_curve(data, record).mean(t) == pytest.approx(srgm.fit(data, model).mean(t), rel=1e-6)
+        assert not np.isnan(srgm.fit(data, model).band(t)).any()
         assert record.metrics["mtbf_lower"] <= record.metrics["mtbf"] <= record.metrics["mtbf_upper"]
+
+
+def test_a_very_long_history_has_the_exact_optimum():
+    times = np.sort(np.random.default_rng(1).exponential(size=9000))[:6000]
+    gaps, before = np.diff(times, prepend=0), np.arange(6000)
+    faults = optimize.brentq(
+        lambda n: np.sum(1 / (n - before)) - 6000 * times[-1] / ((n - before) @ gaps), 6001, 1e5
+    )
+    assert srgm.fit(srgm.FailureData.from_times(times), "jelinski_moranda").total == pytest.approx(
+        faults, rel=1e-5
+    )

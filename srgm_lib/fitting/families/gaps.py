@@ -10,7 +10,7 @@ from srgm_lib.data import FailureData, Floats
 from srgm_lib.engine import objectives
 from srgm_lib.fitting.profile import UNBOUNDED_RATIO, crossing
 from srgm_lib.fitting.sample import WholeSample
-from srgm_lib.fitting.search import Problem, best_starts, box
+from srgm_lib.fitting.search import Optimum, Problem, best_starts, box
 from srgm_lib.fitting.solution import Solution
 from srgm_lib.fitting.uncertainty import Uncertainty
 from srgm_lib.models.curves import Curve
@@ -20,6 +20,7 @@ from srgm_lib.validation import check_probability
 
 _NEGLIGIBLE = 1e-5  # faults left, or the share by which the rate falls over the history
 _LARGEST_INDEX = 1e5  # above it, a Pareto gap is exponential
+_MOST_SEARCHED = 1000  # gaps
 _NUDGE = 1e-3  # in standard errors
 
 
@@ -31,9 +32,7 @@ def solve_gaps(model: GapModel, data: FailureData, method: Method) -> "GapSoluti
     if model.pareto and (gaps[:-1] == 0).any():
         # A tie makes the likelihood grow without end as ψ → 0, so ψ stays above what the clock can resolve.
         lower[0] = np.clip(math.log(gaps[gaps > 0].min() / 2 / unit), lower[0], 0.0)
-    starts = np.array(best_starts(problem, np.maximum(limits.starts, lower), len(limits.axes) + 1))
-    bounds = np.tile(lower, (len(starts), 1)), np.tile(limits.upper, (len(starts), 1))
-    optimum = problem.best_of(problem.descend(starts, bounds=bounds))
+    optimum = _search(problem, lower)
     natural = [
         value * unit**p.time_power if p.signed else value + p.time_power * math.log(unit)
         for p, value in zip(model.parameters, problem.natural(optimum.point), strict=True)
@@ -47,6 +46,27 @@ def solve_gaps(model: GapModel, data: FailureData, method: Method) -> "GapSoluti
         unbounded = {model.scale_name}
     held_by_ties = lower[0] > limits.lower[0] and optimum.point[0] < lower[0] + 1e-6
     return GapSolution(shape, problem, optimum, frozenset(unbounded), held_by_ties=bool(held_by_ties))
+
+
+def _search(problem: Problem, lower: Floats) -> Optimum:
+    limits, sample = box(problem.model, 0), problem.sample
+
+    def descend(on: Problem, starts: Floats) -> Optimum:
+        bounds = np.tile(lower, (len(starts), 1)), np.tile(limits.upper, (len(starts), 1))
+        return on.best_of(on.descend(np.maximum(starts, lower), bounds=bounds))
+
+    # Each gap has a term of its own, so some of them show where the optimum of all lies.
+    rows = np.unique(np.linspace(0, len(sample.x) - 1, _MOST_SEARCHED).round().astype(int))
+    some = replace(
+        problem, sample=WholeSample(sample.kind, sample.x[rows], sample.seen[rows], sample.columns[rows])
+    )
+    found = descend(some, np.array(best_starts(some, np.maximum(limits.starts, lower), len(lower) + 1)))
+    if len(rows) == len(sample.x):
+        return found
+    # From a limit no descent comes back.
+    return descend(
+        problem, np.clip(found.point, limits.starts.min(axis=0) - 2, limits.starts.max(axis=0) + 2)[None]
+    )
 
 
 @dataclass(frozen=True)
@@ -106,9 +126,10 @@ class _GapUncertainty(Uncertainty):
         return float(self._errors(self._scores[:, -1:])[0])
 
     def mean_errors(self, t: Floats) -> Floats:
-        shape, slopes = self._shape, []
+        shape, slopes, steps = self._shape, [np.zeros(len(t))], _NUDGE * self._root
+        logarithmic = [True, *(not parameter.signed for parameter in shape.model.parameters)]
         with np.errstate(all="ignore"):
-            for step in _NUDGE * self._root:
+            for step in steps[np.abs(steps[:, logarithmic]).max(axis=1) < 0.1]:  # the others run to a limit
                 moved = replace(shape, log_scale=shape.log_scale + step[0], natural=shape.natural + step[1:])
                 slopes.append((np.exp(moved.log_size + moved.log_share(t)) - self._curve.mean(t)) / _NUDGE)
             return np.asarray(np.nan_to_num(np.linalg.norm(slopes, axis=0), nan=np.inf, posinf=np.inf))

@@ -50,9 +50,13 @@ def _cox(
 
 
 def _factor(
-    name: str, log_z: Callable[[Expr], Expr], formula: str, effect_unit: Formula | None = None
+    name: str,
+    log_z: Callable[[Expr], Expr],
+    formula: str,
+    effect_unit: Formula | None = None,
+    reach: float = 1e4,
 ) -> HazardModel:
-    b0 = Parameter("b0", typical=(-5.0, 0.0), bounds=(-_DEEPEST_PROBIT, _DEEPEST_PROBIT), signed=True)
+    b0 = Parameter("b0", typical=(-5.0, 0.0), bounds=(-reach, reach), signed=True)
     return HazardModel.declare(
         f"factor_{name}",
         (b0,),
@@ -140,6 +144,7 @@ HAZARDS = (
         "Φ(η)",
         # Far down its tail, ln Φ rises by |b0| with each unit of η. In this unit, a → ∞ lies along one axis.
         lambda b0: (1 + b0 * b0) ** -0.5,
+        _DEEPEST_PROBIT,
     ),
     replace(_factor("cloglog", lambda eta: eta, "1 − exp(−e^η)"), same_as=_GEOMETRIC),
 )
