@@ -12,24 +12,35 @@ _RIDGE = 1e-13
 def solve_free(matrix: Floats, held: Floats, vector: Floats, factor: Floats) -> bool:
     """Solve in place by Cholesky, for the coordinates that are not held. False if not positive definite."""
     size = len(vector)
+    free = 0  # the factor, and meanwhile the vector, hold the free coordinates alone
     for i in range(size):
-        for j in range(i + 1):
-            entry = 0.0 if held[i] != 0.0 or held[j] != 0.0 else matrix[i, j]
-            if i == j:
-                entry = 1.0 if held[i] != 0.0 else entry * (1.0 + _RIDGE) + 1e-100
-            for k in range(j):
-                entry -= factor[i, k] * factor[j, k]
-            if i == j and not entry > 0.0:
-                return False
-            factor[i, j] = math.sqrt(entry) if i == j else entry / factor[j, j]
-        entry = 0.0 if held[i] != 0.0 else vector[i]
-        for k in range(i):
-            entry -= factor[i, k] * vector[k]
-        vector[i] = entry / factor[i, i]
+        if held[i] != 0.0:
+            continue
+        column, solved = 0, vector[i]
+        for j in range(i):
+            if held[j] == 0.0:
+                entry = matrix[i, j]
+                for k in range(column):
+                    entry -= factor[free, k] * factor[column, k]
+                factor[free, column] = entry * factor[column, column]
+                column += 1
+        entry = matrix[i, i] * (1.0 + _RIDGE) + 1e-100
+        for k in range(free):
+            entry -= factor[free, k] * factor[free, k]
+            solved -= factor[free, k] * vector[k]
+        if not entry > 0.0:
+            return False
+        factor[free, free] = 1.0 / math.sqrt(entry)
+        vector[free] = solved * factor[free, free]
+        free += 1
     for i in range(size - 1, -1, -1):
-        for k in range(i + 1, size):
-            vector[i] -= factor[k, i] * vector[k]
-        vector[i] /= factor[i, i]
+        solved = 0.0
+        if held[i] == 0.0:
+            free -= 1
+            solved = vector[free] * factor[free, free]
+            for k in range(free):
+                vector[k] -= factor[free, k] * solved
+        vector[i] = solved
     return True
 
 
