@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from srgm_lib.data import FailureData, Floats
 from srgm_lib.errors import SettingsError
+from srgm_lib.models import tracing
 from srgm_lib.models.catalogue import Entry, look_up
 from srgm_lib.models.declaration import Model, Parameter
 from srgm_lib.models.families.family import Family
@@ -46,12 +48,12 @@ class RecordedEffort(Clock):
 class FittedEffort(Clock):
     def __init__(self, shape: Shape) -> None:
         self.shape = shape
-        self._log_share_at_start = shape.log_share(np.zeros(1))
-        self.at_start = safe_exp(shape.log_size + float(self._log_share_at_start[0]))
+        log_share = float(shape.log_share(np.zeros(1))[0])
+        self.at_start = safe_exp(shape.log_size + log_share)
+        self._inputs = np.array([*shape.natural.tolist(), shape.log_size, log_share])
 
     def spent(self, t: Floats) -> Floats:
-        # The cap keeps an effort curve that grows without bound from turning the law into ∞ − ∞.
-        return np.exp(np.minimum(self.shape.log_rise(self._log_share_at_start, self.shape.log_share(t)), 300))
+        return np.asarray(tracing.rise_tape(self.shape.model)(self._inputs, t)[0])
 
     def log_rate(self, t: Floats) -> Floats:
         return self.shape.log_slope(t)
@@ -126,7 +128,12 @@ class Curve:
 
     def reliability(self, t: ArrayLike, window: float) -> Any:
         """R(window | t): the probability of no failure in (t, t + window]."""
-        return elementwise(lambda at: np.exp(-self.window_hazard(at, window, self.log_share(at))), t)
+
+        def hazard(at: Floats) -> Floats:
+            after = elementwise(self.log_share, at + window)
+            return self.law.window_hazard(at, window, self.log_share(at), after)
+
+        return elementwise(lambda at: np.exp(-hazard(at)), t)
 
     def effort(self, t: ArrayLike) -> Any:
         """W(t) − W(0); for a calendar model, t itself."""
@@ -147,15 +154,17 @@ class Curve:
             )
         return assemble(self.entry, naturals, self.data, self.unbounded)
 
-    @property
+    @cached_property
     def efficiency(self) -> float | None:
         """The faults that one fix removes, net; None where the model has no such figure."""
-        law, params = self.entry.law, self.params
-        return None if law.efficiency is None else law.efficiency(*(params[p.name] for p in law.parameters))
+        law = self.entry.law
+        return (
+            None if law.efficiency is None else law.efficiency(*(self.params[p.name] for p in law.parameters))
+        )
 
-    def failures_for_effort(self, t: float, effort: float) -> float:
-        """The failures that this much more effort would bring after time t."""
-        before, after = self.law.log_share(self.effort(t) + np.array([0.0, effort]))
+    def failures_for_effort(self, spent: float, more: float) -> float:
+        """The failures that `more` effort would bring once so much is `spent`."""
+        before, after = self.law.log_share(np.array([spent, spent + more]))
         return safe_exp(float(self.law.log_rise(before, after)))
 
     @property
@@ -172,10 +181,6 @@ class Curve:
         """The same once this much effort, or time, is spent."""
         return np.where(x > 0, self.law.log_share(x), -np.inf)
 
-    def window_hazard(self, t: Floats, window: float, log_share: Floats) -> Floats:
-        """−ln R(window | t), given the `log_share` at t."""
-        return self.law.window_hazard(t, window, log_share, elementwise(self.log_share, t + window))
-
     def log_intensity(self, t: Floats) -> Floats:
         """ln λ(t)."""
         return self.law.log_slope(self.clock.spent(t)) + self.clock.log_rate(t)
@@ -184,14 +189,15 @@ class Curve:
 def elementwise(function: Callable[[Floats], Floats], t: ArrayLike) -> Any:
     """`function` at a time or an array of times, in the same shape. Negative times are refused."""
     times = np.asarray(t, dtype=float)
-    if not (times >= 0).all():
+    if np.count_nonzero(times >= 0) < times.size:
         raise SettingsError("a time must be a number of at least 0, counted from the start of testing")
     with np.errstate(over="ignore"):
         values = function(times.ravel())
     return values.reshape(times.shape) if times.ndim else float(values[0])
 
 
-def declared_parameters(entry: Entry) -> dict[str, Parameter]:
+@lru_cache(maxsize=256)
+def declared_parameters(entry: Entry) -> Mapping[str, Parameter]:
     """Every parameter of a model by its public name, the linear ones included."""
     declared: dict[str, Parameter] = {}
     for prefix, model in (("", entry.law), (EFFORT_PREFIX, entry.effort_model)):

@@ -9,7 +9,19 @@ from collections.abc import Sequence
 from functools import cache
 
 from srgm_lib.engine.derivative import derivative, log_slope
-from srgm_lib.engine.expression import TIME, ZERO, Expr, exp, expm1, lift, log, variable
+from srgm_lib.engine.expression import (
+    TIME,
+    ZERO,
+    Expr,
+    exp,
+    expm1,
+    lift,
+    log,
+    log1mexp,
+    minimum,
+    variable,
+    where,
+)
 from srgm_lib.engine.tape import Tape, record
 from srgm_lib.models.declaration import Model, Parameter, Search
 
@@ -23,6 +35,16 @@ def searches(model: Model) -> Sequence[Search]:
 @cache
 def value_tape(model: Model) -> Tape:
     return record([_log_curve(model, from_natural(model.parameters))])
+
+
+@cache
+def rise_tape(model: Model) -> Tape:
+    """The rise since time 0. After the parameters it takes ln size, and ln curve at 0."""
+    log_size, at_start = variable(len(model.parameters)), variable(len(model.parameters) + 1)
+    log_share = _log_curve(model, from_natural(model.parameters))
+    # The cap keeps an effort curve that grows without bound from turning a law into ∞ − ∞.
+    log_rise = minimum(log_size + log_share + log1mexp(log_share - at_start), 300)
+    return record([where(at_start < log_share, exp(log_rise), 0)])
 
 
 @cache

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import ClassVar, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from srgm_lib.data import Floats
 from srgm_lib.release.terms import RiskSettings, Terms, ToolSettings
@@ -102,13 +103,13 @@ class ToolCosts(Costs):
         return self._tool_cost + self._fixing(self._found_with_tool) + self._testing
 
     @property
-    def tool_pays(self) -> bool:
+    def tool_pays(self) -> NDArray[np.bool_]:
         terms = self.at.terms
-        return bool((self._tool_cost <= self._tool.gain * self.at.found * (terms.c2 - terms.c1)).all())
+        return self._tool_cost <= self._tool.gain * self.at.found * (terms.c2 - terms.c1)
 
     @property
-    def finds_too_many(self) -> bool:
-        return bool((self._found_with_tool > self.at.lifetime_failures).any())
+    def finds_too_many(self) -> NDArray[np.bool_]:
+        return self._found_with_tool > self.at.lifetime_failures
 
     @property
     def _tool(self) -> ToolSettings:

@@ -1,8 +1,9 @@
 """A policy's exact release time under one curve."""
 
 import math
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +20,9 @@ from srgm_lib.results import Outcome, Release
 _EVEN = np.linspace(0.0, 1.0, 257)
 _EARLY = np.geomspace(1e-7, 1.0, 113)
 _SLACKENED = 0.5  # of the mean rate of effort so far
-_MOST_FAILURES = 1e100  # keeps the cost of a curve that explodes comparable
+_LOG_MOST_FAILURES = math.log(1e100)  # keeps the cost of a curve that explodes comparable
 _FREE_TESTING = "testing pays to the end only because the effort curve runs out, so it costs nearly nothing"
+_TOO_MANY = "the tool is credited with more faults than the life cycle holds, so the cost is too low"
 _MET_BY_EXHAUSTION = (
     "the target is met only because the effort runs out; at the usual pace of testing it is not"
 )
@@ -31,42 +33,48 @@ class CurveProgress:
 
     def __init__(self, solver: "CurveSolver", times: Floats) -> None:
         self._solver, self._times = solver, times
-        self.curve, self.terms, self.lifetime_failures = solver.curve, solver.terms, solver.lifetime_failures
+        self.curve, self.terms = solver.curve, solver.terms
         self.spent = self.curve.clock.spent(times)
-        self._log_share: Floats | None = None
 
-    @property
+    @cached_property
     def log_share(self) -> Floats:
-        if self._log_share is None:
-            self._log_share = self.curve.log_share_after(self.spent)
-        return self._log_share
+        return self.curve.log_share_after(self.spent)
 
     @property
     def log_mean(self) -> Floats:
         return self.curve.law.log_size + self.log_share
 
-    @property
+    @cached_property
     def found(self) -> Floats:
-        return np.minimum(np.exp(np.minimum(self.log_mean, 700.0)), _MOST_FAILURES)
+        return np.exp(np.minimum(self.log_mean, _LOG_MOST_FAILURES))
+
+    @property
+    def lifetime_failures(self) -> float:
+        return self._solver.lifetime_failures
 
     @property
     def total(self) -> float:
         return self.curve.total
 
-    @property
+    @cached_property
     def remaining(self) -> Floats:
         if math.isinf(total := self.total):
             return np.full(len(self._times), np.inf)
         return total * np.abs(np.expm1(self.log_share))
 
-    @property
+    @cached_property
     def intensity(self) -> Floats:
         with np.errstate(over="ignore"):
             return np.exp(self.curve.law.log_slope(self.spent) + self.curve.clock.log_rate(self._times))
 
-    @property
+    @cached_property
+    def spent_with_window(self) -> Floats:
+        return self.curve.clock.spent(self._times + self.terms.window)
+
+    @cached_property
     def in_window(self) -> Floats:
-        return self.curve.window_hazard(self._times, self.terms.window, self.log_share)
+        after = self.curve.log_share_after(self.spent_with_window)
+        return self.curve.law.window_hazard(self._times, self.terms.window, self.log_share, after)
 
     @property
     def on_effort(self) -> bool:
@@ -93,15 +101,25 @@ class CurveProgress:
         )
 
 
+class _Choice(NamedTuple):
+    time: float | None
+    binding: str | None
+    why_not: str | None = None  # read only where there is no time
+    overrun: float | None = None
+
+
 class CurveSolver:
     """Solves the policies for one curve. The best time may lie before today."""
 
     def __init__(self, curve: Curve, terms: Terms) -> None:
         self.curve, self.terms = curve, terms
-        self.lifetime_failures = min(curve.mean(terms.life_cycle), _MOST_FAILURES)
         self._held_from: dict[Target, float | None] = {}
         self._lowest: dict[type[Costs], tuple[float, float]] = {}  # where a search began, and what it found
         self._efforts: dict[float, float] = {}
+
+    @cached_property
+    def lifetime_failures(self) -> float:
+        return float(self._on_grid.found[-1])
 
     def at(self, times: Floats) -> CurveProgress:
         """The progress by these times, or the grid's own, which all policies share."""
@@ -109,45 +127,65 @@ class CurveSolver:
 
     def effort_by(self, time: float) -> float:
         if time not in self._efforts:
-            self._efforts[time] = self.curve.effort(time)
+            self._efforts[time] = float(self.curve.clock.spent(np.array([time]))[0])
         return self._efforts[time]
 
     def solve(self, policy: Policy) -> Release:
-        return self._flag_exhaustion(self._release(policy), policy)
+        return self.solve_all({policy: ()})[0]
 
-    def _release(self, policy: Policy) -> Release:
+    def solve_all(self, assumed: Mapping[Policy, tuple[str, ...]]) -> list[Release]:
+        """The answer of each policy, with the keys that it assumes. One look at the curve describes all."""
+        choices = [self._choose(policy) for policy in assumed]
+        at = self.at(np.array([choice.time or 0.0 for choice in choices]))
+        return [
+            Release(policy.name, "unreachable", choice.binding, note=choice.why_not, assumed=keys)
+            if choice.time is None
+            else self._describe(policy, choice, at, row, keys)
+            for row, ((policy, keys), choice) in enumerate(zip(assumed.items(), choices, strict=True))
+        ]
+
+    def _choose(self, policy: Policy) -> _Choice:
         earliest, binding = policy.costs.earliest(self.terms), None
         if policy.costs is ToolCosts:
             binding = "tool_start"
             if earliest > self.terms.life_cycle:
-                return _unreachable(policy, binding, "the tool comes after the end of the life cycle")
+                return _Choice(None, binding, "the tool comes after the end of the life cycle")
         if (target := policy.target) is not None:
             if target.allowed_in_window is None and math.isinf(self.curve.total):
-                return _unreachable(policy, target.name, "this fit has no finite total")
+                return _Choice(None, target.name, "this fit has no finite total")
             if (held := self._holds_from(target)) is None:
-                return _unreachable(policy, target.name, "the target is not met within the life cycle")
+                return _Choice(None, target.name, "the target is not met within the life cycle")
             if held > earliest or policy.minimises is None:
                 earliest, binding = max(held, earliest), target.name
         if policy.minimises is None:
-            return self._describe(earliest, policy, binding)
-        grid = np.append(earliest, self._grid[self._grid > earliest]) if earliest else self._grid
-        return self._cheapest(policy, grid, binding)
+            return _Choice(earliest, binding)
+        time = self._cheapest(policy.minimises, earliest)
+        choice = _Choice(time, binding if time == earliest else None)
+        if policy.minimises is not RiskCosts:
+            return choice
+        if (overrun := self._overrun(time)) < self.terms.risk_limits.overrun_limit:
+            return choice._replace(overrun=overrun)
+        if (safe := self._cheapest_safe(self._grid_from(earliest))) is None:
+            return _Choice(None, "overrun", "an overrun is too likely at every time that is reliable enough")
+        return _Choice(safe, "overrun", overrun=self._overrun(safe))
 
-    def _cheapest(self, policy: Policy, grid: Floats, binding: str | None) -> Release:
-        began, time = self._lowest.get(policy.costs, (math.inf, math.inf))
+    def _overrun(self, time: float) -> float:
+        return float(RiskCosts(self.at(np.array([time]))).overrun[0])
+
+    def _cheapest(self, costs: type[Costs], earliest: float) -> float:
+        began, time = self._lowest.get(costs, (math.inf, math.inf))
         # A wider range's minimum holds for this one too, if it lies inside; at an end it may be a tie.
-        if not began <= grid[0] <= time < grid[-1]:
-            time = minimise(lambda t: policy.costs(self.at(t)).expected, grid)
-            self._lowest[policy.costs] = grid[0], time
-        release = self._describe(time, policy, binding if time == grid[0] else None)
-        overrun = release.overrun_probability
-        if overrun is None or overrun < self.terms.risk_limits.overrun_limit:
-            return release
-        if (safe := self._cheapest_safe(grid)) is None:
-            return _unreachable(
-                policy, "overrun", "an overrun is too likely at every time that is reliable enough"
-            )
-        return self._describe(safe, policy, "overrun")
+        if not began <= earliest <= time < self.terms.life_cycle:
+            time = minimise(lambda t: costs(self.at(t)).expected, self._grid_from(earliest))
+            self._lowest[costs] = earliest, time
+        return time
+
+    def _grid_from(self, earliest: float) -> Floats:
+        if not earliest:
+            return self._grid
+        grid = self._grid[self._grid.searchsorted(earliest, "right") - 1 :].copy()
+        grid[0] = earliest
+        return grid
 
     def _cheapest_safe(self, grid: Floats) -> float | None:
         """Counts are whole, so the overrun probability is a saw; where it nears its limit, look closer."""
@@ -184,56 +222,51 @@ class CurveSolver:
         jumps = np.concatenate([knots, knots * (1 + 1e-12), np.maximum(knots - terms.window, 0.0)])
         return np.union1d(grid, np.minimum(jumps, terms.life_cycle))
 
-    def _describe(self, time: float, policy: Policy, binding: str | None) -> Release:
-        today, at = self.terms.today, self.at(np.array([time]))
-        costs = policy.costs(at)
+    def _describe(
+        self, policy: Policy, choice: _Choice, at: CurveProgress, row: int, assumed: tuple[str, ...]
+    ) -> Release:
+        today, time, binding, costs = self.terms.today, choice.time, choice.binding, policy.costs(at)
+        assert time is not None
         outcome: Outcome = "already_met" if time <= today else "interior"
         if time >= self.terms.life_cycle:
             outcome, binding = "end_of_life_cycle", "life_cycle"
+        note = exhaustion = self._exhaustion(policy, time, at, row)
+        if isinstance(costs, ToolCosts) and costs.finds_too_many[row]:
+            note = note or _TOO_MANY
         return Release(
             policy=policy.name,
             outcome=outcome,
             binding=binding,
             release_time=time,
-            expected_cost=float(costs.expected[0]),
-            reliability=float(costs.reliability[0]),
-            intensity=float(at.intensity[0]),
-            failures_found=safe_exp(at.log_mean[0]),
-            remaining_faults=float(at.remaining[0]),
+            expected_cost=float(costs.expected[row]),
+            reliability=float(costs.reliability[row]),
+            intensity=float(at.intensity[row]),
+            failures_found=safe_exp(at.log_mean[row]),
+            remaining_faults=float(at.remaining[row]),
             time_needed=max(time - today, 0.0),
-            effort_needed=max(float(at.spent[0]) - self.effort_by(today), 0.0) if at.on_effort else None,
-            tool_pays=costs.tool_pays if isinstance(costs, ToolCosts) else None,
-            overrun_probability=float(costs.overrun[0]) if isinstance(costs, RiskCosts) else None,
-            note="the tool is credited with more faults than the life cycle holds, so the cost is too low"
-            if isinstance(costs, ToolCosts) and costs.finds_too_many
-            else None,
+            effort_needed=max(float(at.spent[row]) - self.effort_by(today), 0.0) if at.on_effort else None,
+            tool_pays=bool(costs.tool_pays[row]) if isinstance(costs, ToolCosts) else None,
+            overrun_probability=choice.overrun,
+            effort_exhausted=exhaustion is not None,
+            note=note,
+            assumed=assumed,
         )
 
-    def _slackened_from(self, time: float) -> float | None:
-        """The effort that a window usually takes, if the one from this time takes far less."""
-        curve, window, history = self.curve, self.terms.window, self.terms.today or time
-        if not (curve.on_effort and history):
+    def _exhaustion(self, policy: Policy, time: float, at: CurveProgress, row: int) -> str | None:
+        """The note on an answer that holds as testing has slackened, and would fail at the usual pace."""
+        terms, allowed = self.terms, policy.target and policy.target.allowed_in_window
+        pays_to_the_end = time >= terms.life_cycle and policy.minimises is Costs
+        if not (at.on_effort and (allowed or pays_to_the_end) and (history := terms.today or time)):
             return None
-        usual = self.effort_by(history) / history * window
-        before, after = curve.clock.spent(np.array([time, time + window]))
-        return usual if after - before < _SLACKENED * usual else None
-
-    def _flag_exhaustion(self, release: Release, policy: Policy) -> Release:
-        """Flags an answer that holds because testing has slackened, and would fail at the usual pace."""
-        time, allowed = release.release_time, policy.target and policy.target.allowed_in_window
-        pays_to_the_end = release.outcome == "end_of_life_cycle" and policy.minimises is Costs
-        if time is None or not (allowed or pays_to_the_end) or not (usual := self._slackened_from(time)):
-            return release
-        if allowed and self.curve.failures_for_effort(time, usual) <= allowed(self.terms):
-            return release
-        return replace(release, effort_exhausted=True, note=_MET_BY_EXHAUSTION if allowed else _FREE_TESTING)
+        usual, spent = self.effort_by(history) / history * terms.window, at.spent[row]
+        if not (usual and at.spent_with_window[row] - spent < _SLACKENED * usual):
+            return None
+        if not allowed:
+            return _FREE_TESTING
+        return None if self.curve.failures_for_effort(spent, usual) <= allowed(terms) else _MET_BY_EXHAUSTION
 
 
 @lru_cache(maxsize=16)
 def _smooth_grid(life_cycle: float, today: float) -> Floats:
     parts = [life_cycle * _EVEN, life_cycle * _EARLY, 2 * today * _EVEN]
     return np.unique(np.minimum(np.concatenate(parts), life_cycle))
-
-
-def _unreachable(policy: Policy, binding: str, note: str) -> Release:
-    return Release(policy=policy.name, outcome="unreachable", binding=binding, note=note)

@@ -99,8 +99,7 @@ def releases(curve: Curve, settings: ReleaseSettings, terms: Terms, policies: Se
     """The answers of these policies; none where the future depends on covariates."""
     if curve.law.covariates:
         return []
-    solver = CurveSolver(curve, terms)
-    return [replace(solver.solve(POLICIES[policy]), assumed=settings.assumed(policy)) for policy in policies]
+    return CurveSolver(curve, terms).solve_all({POLICIES[name]: settings.assumed(name) for name in policies})
 
 
 def movable(curve: Curve, policy: str) -> list[str]:

@@ -1,28 +1,57 @@
 """One-dimensional global searches that assume neither monotony nor convexity.
 
-Each scans a grid that resolves the curve, then zooms in on every place that could hold the answer.
+Each scans a grid that resolves the curve, then zooms in on every place that could hold the answer. Once the
+values there lie on a parabola, that gives the answer; at a kink or a jump the zoom goes on.
 """
 
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from srgm_lib.data import Floats
 
 Function = Callable[[Floats], Floats]
-_ZOOM = np.linspace(0.0, 1.0, 129)
+_ZOOM_STEPS = 128
+_ZOOM = np.linspace(0.0, 1.0, _ZOOM_STEPS + 1)
 _ZOOM_ROUNDS = 4
 _NEAR_AN_END = np.union1d(np.geomspace(1e-8, 0.03, 24), np.linspace(0.03, 1.0, 24))
 _CANDIDATES = 4
-_TIE = 1e-12
+_TIE, _ROUNDING = 1e-12, 1e-9
 _APART = 1e-7
+_BOTTOM_ACCURACY, _ROOT_ACCURACY = 2e-3, 1e-5  # in steps of the zoom
+
+
+class _Parabola(NamedTuple):
+    """Through a zoom's value and its two neighbours, with a step as the unit of time."""
+
+    value: float
+    slope: float
+    bend: float
+    misfit: float  # at the next two neighbours
+
+    @classmethod
+    def at(cls, values: Floats, column: int) -> "_Parabola":
+        if not 2 <= column < len(values) - 2:
+            return cls(math.nan, math.nan, math.nan, math.nan)
+        first, before, value, after, last = values[column - 2 : column + 3].tolist()
+        bend = before - 2 * value + after
+        misfit = abs(first - 2 * before + value - bend) + abs(value - 2 * after + last - bend)
+        return cls(value, (after - before) / 2, bend, misfit)
 
 
 def minimise(function: Function, grid: Floats) -> float:
     """The global minimum from grid[0] to grid[-1]. An end of the range wins a tie, the earlier end first."""
     values = function(grid)
-    time, least = min(_refined_minima(function, grid, values), key=lambda minimum: minimum[1])
-    tied = least + _TIE * abs(least)
+    deepest, *others = _deepest_dips(values)
+    time, least = _bottom(function, grid, values, deepest, math.inf)
+    for dip in others:
+        if (bottom := _bottom(function, grid, values, dip, least))[1] < least:
+            time, least = bottom
+    # Right beside an end, only the rounding of a curve near its limit can make a dip.
+    beside_an_end = min(time - grid[0], grid[-1] - time) < _APART * time
+    tied = least + (_ROUNDING if beside_an_end else _TIE) * abs(least)
     return float(grid[0] if values[0] <= tied else grid[-1] if values[-1] <= tied else time)
 
 
@@ -34,47 +63,79 @@ def holds_from(excess: Function, grid: Floats) -> float | None:
     (violated,) = (values > 0).nonzero()
     first = int(violated[-1]) + 1 if len(violated) else 0
     last_violation = float(grid[first - 1]) if first else None
-    if (
-        values[first + 1 :] > values[first:-1]
-    ).any():  # a peak may pass the limit between two points of the grid
-        peaks = _refined_minima(lambda t: -excess(t), grid[first:], -values[first:])
+    # A peak may pass the limit between two points of the grid.
+    if np.count_nonzero(values[first + 1 :] > values[first:-1]):
+        later, room = grid[first:], -values[first:]
+        peaks = (_bottom(lambda t: -excess(t), later, room, dip, 0.0) for dip in _deepest_dips(room))
         last_violation = max((time for time, depth in peaks if depth < 0), default=last_violation)
     if last_violation is None:
         return float(grid[0])
-    low, high = last_violation, float(grid[np.searchsorted(grid, last_violation, side="right")])
+    return _last_crossing(excess, last_violation, float(grid[grid.searchsorted(last_violation, "right")]))
+
+
+def _last_crossing(excess: Function, low: float, high: float) -> float:
+    """A time just after it, where `excess` is above 0 at `low` and not at `high`."""
     for _ in range(_ZOOM_ROUNDS):
-        times = low + (high - low) * _ZOOM
-        times[-1] = high
-        (above,) = (excess(times[1:-1]) > 0).nonzero()
-        last = above[-1] + 1 if len(above) else 0
+        times = _zoom(low, high)
+        values = excess(times)
+        (above,) = (values[1:-1] > 0).nonzero()
+        last = int(above[-1]) + 1 if len(above) else 0
         low, high = float(times[last]), float(times[last + 1])
+        value, slope, bend, misfit = _Parabola.at(values, last)
+        if misfit < -_ROOT_ACCURACY * slope and abs(bend) < -0.1 * slope:
+            steps = 2 * value / (math.sqrt(max(slope * slope - 2 * bend * value, 0.0)) - slope)
+            return min(low + (high - low) * (steps - misfit / slope + _APART), high)
     return high
 
 
-def _refined_minima(function: Function, grid: Floats, values: Floats) -> list[tuple[float, float]]:
-    """The time and the value at the bottom of each of the deepest dips."""
-    padded = np.concatenate([[np.inf], values, [np.inf]])
-    is_dip = (values <= padded[:-2]) & (values <= padded[2:])
-    is_dip[1:] &= ~is_dip[:-1]  # a flat stretch is one dip
+def _zoom(low: float, high: float) -> Floats:
+    times = low + (high - low) * _ZOOM
+    times[-1] = high
+    return times
+
+
+def _deepest_dips(values: Floats) -> list[int]:
+    is_dip = np.ones(len(values), bool)
+    np.less_equal(values[1:], values[:-1], out=is_dip[1:])
+    is_dip[:-1] &= values[:-1] <= values[1:]
     (dips,) = is_dip.nonzero()
-    deepest = dips[values[dips].argsort(kind="stable")[:_CANDIDATES]].tolist()
-    return [_bottom(function, grid, float(grid[dip]), float(values[dip])) for dip in deepest]
+    if len(dips) > 1:
+        dips = dips[~is_dip[dips - 1] | (dips == 0)]  # a flat stretch is one dip
+        dips = dips[values[dips].argsort(kind="stable")[:_CANDIDATES]]
+    deepest: list[int] = dips.tolist()
+    return deepest
 
 
-def _bottom(function: Function, grid: Floats, best: float, least: float) -> tuple[float, float]:
+def _bottom(function: Function, grid: Floats, values: Floats, dip: int, bar: float) -> tuple[float, float]:
+    """The time and the value at the bottom of a dip, or those on the grid if it cannot get below `bar`."""
+    best, least = float(grid[dip]), float(values[dip])
     # Neighbours within rounding of a dip do not bracket it.
-    low = float(grid[max(int(grid.searchsorted(best * (1 - _APART))) - 1, 0)])
-    high = float(grid[min(int(grid.searchsorted(best * (1 + _APART), side="right")), len(grid) - 1)])
-    end = float(grid[-1])
+    left = max(int(grid.searchsorted(best * (1 - _APART))) - 1, 0)
+    right = min(int(grid.searchsorted(best * (1 + _APART), "right")), len(grid) - 1)
+    low, high = float(grid[left]), float(grid[right])
+    if least > bar:
+        near = slice(max(left - 3, 0), right + 4)
+        around = zip(grid[near].tolist(), values[near].tolist(), strict=True)
+        slopes = [
+            abs((value - least) / (time - best))
+            for time, value in around
+            if not low < time < high and time != best
+        ]
+        if least - 4 * max(slopes, default=math.inf) * (high - low) > bar:
+            return best, least
     if best in (low, high):  # most dips are an end of the range, which one look settles
         inwards = best + (low + high - 2 * best) * _NEAR_AN_END
-        if function(inwards.clip(low, high)).min() >= least:
+        inwards[-1] = high if best == low else low
+        if function(inwards).min() >= least:
             return best, least
     for _ in range(_ZOOM_ROUNDS):
-        times = np.minimum(low + (high - low) * _ZOOM, end)
+        times, step = _zoom(low, high), (high - low) / _ZOOM_STEPS
         zoomed = function(times)
-        if zoomed[column := zoomed.argmin()] < least:
+        column = int(zoomed.argmin())
+        value, slope, bend, misfit = _Parabola.at(zoomed, column)
+        if misfit < _BOTTOM_ACCURACY * bend and (bottom := value - slope * slope / (2 * bend)) <= least:
+            return float(times[column]) - step * slope / bend, bottom
+        if zoomed[column] < least:
             best, least = float(times[column]), float(zoomed[column])
-        step = (high - low) / (len(_ZOOM) - 1)
         low, high = max(best - step, low), min(best + step, high)
     return best, least
