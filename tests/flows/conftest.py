@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from tests.flows.forking import forking
 from tests.flows.servers import Server, environment_for, running
 from tests.support import until
 
@@ -22,3 +23,10 @@ def server(tmp_path_factory):
         started = Server(f"{address}/api", home, "team:secret")
         until(started.healthy)
         yield started
+
+
+@pytest.fixture(scope="session")
+def forks(tmp_path_factory, server):
+    """Runs commands against `server`."""
+    with forking(tmp_path_factory.mktemp("forks"), server.env) as forks:
+        yield forks

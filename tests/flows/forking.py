@@ -10,31 +10,46 @@ from contextlib import contextmanager
 from tests.flows.servers import running
 
 
+class Forks:
+    """Each command is a process of its own, with one worker unless it asks for more."""
+
+    def __init__(self, parent, folder):
+        self._parent, self._folder = parent, folder
+
+    def run(self, *words, cwd, status=0):
+        """As `tests.support.command`."""
+        out, err = self._folder / "stdout", self._folder / "stderr"
+        self._say(json.dumps(list(map(str, [cwd, out, err, *words]))))
+        done = subprocess.CompletedProcess(words, self._end("wait"), out.read_text(), err.read_text())
+        assert done.returncode == status and "Traceback" not in done.stderr, done.stderr
+        return done
+
+    @contextmanager
+    def killed(self, *words, cwd):
+        """A block in which the command runs, and whose end kills it. It gets the command's standard error."""
+        os.mkfifo(log := self._folder / "stderr.fifo")
+        self._say(json.dumps(list(map(str, [cwd, os.devnull, log, *words]))))
+        with log.open() as stderr:
+            log.unlink()
+            try:
+                yield stderr
+            finally:
+                self._end("kill")
+
+    def _say(self, line):
+        print(line, file=self._parent.stdin, flush=True)
+
+    def _end(self, how):
+        self._say(how)
+        return int(self._parent.stdout.readline())
+
+
 @contextmanager
 def forking(folder, env):
-    """Gives `killed(*words)`: a block in which that command runs, and whose end kills it.
-
-    The block gets the command's standard error.
-    """
-    log = folder / "stderr.fifo"
     words = [sys.executable, "-c", f"import {__name__} as forking; forking.serve()"]
-    paths = os.pathsep.join(sys.path)
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with running(words, cwd=folder, env=env | {"PYTHONPATH": paths}, **pipes) as parent:
-
-        @contextmanager
-        def killed(*words):
-            os.mkfifo(log)
-            print(json.dumps([str(log), *map(str, words)]), file=parent.stdin, flush=True)
-            with log.open() as stderr:
-                log.unlink()
-                try:
-                    yield stderr
-                finally:
-                    print("kill", file=parent.stdin, flush=True)
-                    assert parent.stdout.readline() == "gone\n"
-
-        yield killed
+    more = {"PYTHONPATH": os.pathsep.join(sys.path), "LOKY_MAX_CPU_COUNT": "1"}
+    with running(words, cwd=folder, env=env | more, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as parent:
+        yield Forks(parent, folder)
 
 
 def serve():
@@ -43,15 +58,12 @@ def serve():
     import srgm_cli.app
 
     while line := sys.stdin.readline():
-        log, *sys.argv[1:] = json.loads(line)
+        cwd, out, err, *sys.argv[1:] = json.loads(line)
         if (child := os.fork()) == 0:
-            try:
-                os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-                os.dup2(os.open(log, os.O_WRONLY), 2)
-                srgm_cli.main()
-            finally:
-                os._exit(0)
-        sys.stdin.readline()
-        os.kill(child, signal.SIGKILL)
-        os.waitpid(child, 0)
-        print("gone", flush=True)
+            os.chdir(cwd)
+            for stream, path in enumerate((out, err), 1):
+                os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), stream)
+            sys.exit(srgm_cli.main())
+        if sys.stdin.readline() == "kill\n":
+            os.kill(child, signal.SIGKILL)
+        print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)

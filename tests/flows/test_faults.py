@@ -9,7 +9,6 @@ import duckdb
 import psutil
 import pytest
 
-from tests.flows.forking import forking
 from tests.flows.servers import running
 from tests.support import FALLING, SRGM, column, command, falling, query, store, until, write_counts
 
@@ -25,12 +24,6 @@ def start(folder, server, *words):
 
 def await_step(stderr, step):
     assert any(line.startswith(step) for line in stderr), f"the run ended before {step}"
-
-
-@pytest.fixture
-def killed(tmp_path, server):
-    with forking(tmp_path, server.env) as killed:
-        yield killed
 
 
 @pytest.fixture
@@ -51,7 +44,7 @@ if multiprocessing.current_process().name != "MainProcess":
 
 
 @pytest.mark.parametrize("seed", [7, 8])
-def test_a_kill_at_any_moment_leaves_the_warehouse_whole(tmp_path, killed, seed):
+def test_a_kill_at_any_moment_leaves_the_warehouse_whole(tmp_path, forks, seed):
     db = store(tmp_path / "srgm.duckdb", [falling("earlier")], models=["gamma"])
     earlier, seeded = query(db, RESULTS), random.Random(seed)
     # Each kill comes some time into a step, and half of them into the write.
@@ -65,7 +58,7 @@ def test_a_kill_at_any_moment_leaves_the_warehouse_whole(tmp_path, killed, seed)
     ]
     for number, (step, longest) in enumerate(steps):
         write_counts(tmp_path / "app.csv", [*FALLING, number])
-        with killed("run", "app.csv", "--workers", 1, *MODELS) as stderr:
+        with forks.killed("run", "app.csv", *MODELS, cwd=tmp_path) as stderr:
             await_step(stderr, step)
             time.sleep(seeded.uniform(0, longest))
         assert query(db, RESULTS) == earlier
@@ -81,7 +74,7 @@ def test_a_kill_at_any_moment_leaves_the_warehouse_whole(tmp_path, killed, seed)
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
-def test_the_next_run_reuses_what_a_stopped_one_had_finished(tmp_path, server, how):
+def test_the_next_run_reuses_what_a_stopped_one_had_finished(tmp_path, server, forks, how):
     for number in range(6):  # enough work to be stopped in
         write_counts(tmp_path / "exports" / f"{number}.csv", [*FALLING, number])
     (tmp_path / "srgm.toml").write_text(
@@ -98,7 +91,7 @@ def test_the_next_run_reuses_what_a_stopped_one_had_finished(tmp_path, server, h
     [stopped] = query(tmp_path / "srgm.duckdb", "from runs")
     assert stopped["state"] == "interrupted" and stopped["fits_computed"] > 0
     assert query(tmp_path / "srgm.duckdb", "from latest_fits") == []
-    command("run", "exports", cwd=tmp_path, env=server.env)
+    forks.run("run", "exports", cwd=tmp_path)
     [run] = query(tmp_path / "srgm.duckdb", "from runs where run_id = 2")
     assert (run["fits_reused"], run["fits_computed"]) == (
         stopped["fits_computed"],
@@ -120,14 +113,14 @@ def test_two_runs_at_once_are_both_stored(tmp_path, server):
     assert column(db, "select count(*) from observations group by dataset") == [14, 14]
 
 
-def test_a_held_warehouse_is_named_and_the_results_wait(tmp_path, server):
+def test_a_held_warehouse_is_named_and_the_results_wait(tmp_path, forks):
     db = store(tmp_path / "srgm.duckdb", [falling("earlier")], models=["gamma"])
     write_counts(tmp_path / "app.csv")
     (tmp_path / "srgm.toml").write_text("run.lock_wait = 1")
     with duckdb.connect(db, read_only=True):
-        done = command("run", "app.csv", *MODELS, cwd=tmp_path, env=server.env, status=1)
+        done = forks.run("run", "app.csv", *MODELS, cwd=tmp_path, status=1)
     assert f"(PID {psutil.Process().pid})" in done.stderr and "results are kept" in done.stderr
-    command("run", "app.csv", *MODELS, cwd=tmp_path, env=server.env)
+    forks.run("run", "app.csv", *MODELS, cwd=tmp_path)
     runs = query(db, "select state, fits_computed from runs where run_id > 1 order by started_at")
     assert runs == [{"state": "completed", "fits_computed": 6}, {"state": "completed", "fits_computed": 0}]
 

@@ -19,14 +19,14 @@ def last_run(folder):
     return run
 
 
-def test_only_what_changed_is_computed_again(tmp_path, server):
+def test_only_what_changed_is_computed_again(tmp_path, forks):
     db = tmp_path / "srgm.duckdb"
     for name, counts in (("app", FALLING), ("api", FALLING[1:])):
         write_counts(tmp_path / "exports" / f"{name}.csv", counts)
 
     def run(*words, settings=""):
         (tmp_path / "srgm.toml").write_text(TWO_MODELS + settings)
-        command("run", *words, cwd=tmp_path, env=server.env)
+        forks.run("run", *words, cwd=tmp_path)
         return last_run(tmp_path)["fits_computed"], last_run(tmp_path)["fits_reused"]
 
     assert run() == (8, 0)
@@ -72,19 +72,17 @@ def test_changed_code_recomputes_what_it_computes(tmp_path, server):
     assert first["engine_version"] == second["engine_version"] != third["engine_version"]
 
 
-def test_a_bad_file_is_one_line_and_the_others_are_analysed(tmp_path, server):
+def test_a_bad_file_is_one_line_and_the_others_are_analysed(tmp_path, forks):
     write_counts(tmp_path / "good.csv")
     write_counts(tmp_path / "bad.csv", [3, 2, -1, 0])
-    done = command(
-        "run", "bad.csv", "good.csv", "--models", "goel_okumoto*", cwd=tmp_path, env=server.env, status=1
-    )
+    done = forks.run("run", "bad.csv", "good.csv", "--models", "goel_okumoto*", cwd=tmp_path, status=1)
     [error] = [line for line in done.stderr.splitlines() if line.startswith("error")]
     assert re.match(r"error: bad\.csv:4: .*negative", error)
     assert column(tmp_path / "srgm.duckdb", "select dataset from datasets") == ["good"]
     statuses = column(tmp_path / "srgm.duckdb", "select distinct status from latest_fits order by 1")
     assert statuses == ["not_applicable", "ok"]
 
-    command("run", "bad.csv", cwd=tmp_path, env=server.env, status=1)
+    forks.run("run", "bad.csv", cwd=tmp_path, status=1)
     assert (last_run(tmp_path)["state"], last_run(tmp_path)["datasets"], last_run(tmp_path)["problems"]) == (
         "failed",
         0,
@@ -92,12 +90,12 @@ def test_a_bad_file_is_one_line_and_the_others_are_analysed(tmp_path, server):
     )
 
 
-def test_a_run_is_tracked_with_artifacts_and_events(tmp_path, server):
+def test_a_run_is_tracked_with_artifacts_and_events(tmp_path, server, forks):
     (tmp_path / "srgm.toml").write_text(TWO_MODELS + "[release]\nmtbf_target = 1")
     quiet = [*FALLING, *[0] * 12]
     for counts in (FALLING, [*FALLING, 4, 3, 3], quiet):
         write_counts(tmp_path / "exports" / "[x] tracked.csv", counts)
-        command("run", cwd=tmp_path, env=server.env)
+        forks.run("run", cwd=tmp_path)
     verdicts = column(tmp_path / "srgm.duckdb", "select verdict from advice_history order by run_id")
     assert verdicts == ["keep_testing", "keep_testing", "ready"]
     events = until(lambda: len(found := server.events("[x] tracked")) >= 2 and found)
@@ -111,6 +109,21 @@ def test_a_run_is_tracked_with_artifacts_and_events(tmp_path, server):
     artifacts = {artifact["key"]: artifact["data"] for artifact in server.of_run("artifacts", flow_run_id)}
     assert "| &#91;x&#93; tracked | ready |" in artifacts["srgm-release-advice"]
     assert "goel_okumoto" in artifacts["srgm-model-ranking"]
+
+
+def test_a_new_binding_criterion_is_an_event(tmp_path, server, forks):
+    rows = "".join(f"{week},{n},{n // 2}\n" for week, n in enumerate(FALLING, 1))
+    (tmp_path / "gated.csv").write_text("week,failures,closed\n" + rows)
+    for limit in (1000, 5):
+        (tmp_path / "srgm.toml").write_text(
+            TWO_MODELS + f'report = ""\n[release]\nmtbf_target = 1\nopen_target = {limit}'
+        )
+        forks.run("run", "gated.csv", cwd=tmp_path)
+    [event] = until(lambda: [e for e in server.events("gated") if e["event"] == "srgm.criterion.changed"])
+    assert (event["payload"]["previous_binding_criterion"], event["payload"]["binding_criterion"]) == (
+        "intensity",
+        "open bugs",
+    )
 
 
 def test_the_documented_model_runs_through_the_whole_pipeline(tmp_path, server):

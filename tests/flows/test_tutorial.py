@@ -3,10 +3,10 @@ import shutil
 import subprocess
 
 from tests.flows.servers import running
-from tests.support import ROOT, SRGM, blocks, command, query, until
+from tests.support import ROOT, SRGM, blocks, query, until
 
 
-def test_every_command_of_the_tutorial_and_the_readme(tmp_path, server):
+def test_every_command_of_the_tutorial_and_the_readme(tmp_path, server, forks):
     (tmp_path / "exports").mkdir()
     shutil.copy(ROOT / "examples" / "jira-export.csv", tmp_path / "exports")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -19,7 +19,7 @@ def test_every_command_of_the_tutorial_and_the_readme(tmp_path, server):
                 assert "0 2 * * *" in serving.stderr.readline()
                 until(lambda: server.post("/deployments/filter", deployments={"name": {"like_": "serve"}}))
             continue
-        assert command(*words, cwd=tmp_path, env=server.env).stdout
+        assert forks.run(*words, cwd=tmp_path).stdout
         if words == ["init"]:
             (tmp_path / "srgm.toml").write_text(blocks("tutorial.md", "toml")[0])
     [advice] = query(tmp_path / "srgm.duckdb", "from release_advice")
