@@ -1,10 +1,12 @@
 import math
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from scipy import special
 
 import srgm_lib as srgm
+from srgm_lib.models.catalogue import ENTRIES
 from srgm_lib.models.plugins import Plugin
 from tests.support import falling
 
@@ -59,3 +61,10 @@ def test_a_broken_module_is_refused_by_name(tmp_path, source, message):
         Plugin.find("mine", tmp_path).load()
     with pytest.raises(srgm.SettingsError, match=r"cannot read absent\.py"):
         Plugin.find("absent.py", tmp_path)
+
+
+@pytest.mark.parametrize("name", ["jelinski_moranda", "duane"])
+def test_an_own_model_stands_over_a_name_that_was_added_after_the_first_release(name):
+    with patch.dict(ENTRIES):
+        srgm.register(srgm.Model(name, [srgm.Parameter("s", 1)], lambda t, s: t / (s + t)))
+        assert srgm.curve(name, a=10, s=3).mean(1) == pytest.approx(2.5)
