@@ -71,12 +71,14 @@ def descend(
     values: Floats,
     information: Floats,
     stops: NDArray[np.int8],
+    at_end: Floats,
 ) -> None:
     """Move each row of `points` to a local minimum within its rows of `lower` and `upper`.
 
     The point fills the first of the source's `inputs`. With no iterations the source needs no gradient.
-    `values` and `information` receive the objective and its Gauss-Newton Hessian, and `stops` why each
-    descent ended. It has converged when it expects to gain less than `tolerance`.
+    `values` and `information` receive the objective and its Gauss-Newton Hessian, `at_end` the last row's
+    ln F, and `stops` why each descent ended. It has converged when it expects to gain less than
+    `tolerance`.
     """
     size = points.shape[1] if iterations > 0 else 0
     gradient, new_gradient, spare = np.empty(size), np.empty(size), np.empty(size)
@@ -93,9 +95,10 @@ def descend(
             inputs[j] = points[start, j]
         value, radius, predicted, length = math.inf, 1.0, 0.0, 0.0
         use_extra = False
-        stops[start] = ITERATION_LIMIT
+        stops[start], at_end[start] = ITERATION_LIMIT, -math.inf
         for iteration in range(iterations + 1):
             fill_rows(source, inputs, times, scratch, rows)
+            log_share = rows[0, len(times) - 1]
             scores = slots(score_space)  # taken here, as a pointer does not keep its array alive
             for j in range(size):
                 new_gradient[j] = 0.0
@@ -134,7 +137,7 @@ def descend(
             if gain > 0.0:
                 if iteration > 0:
                     _learn_curvature(step, gradient, new_gradient, new_hessian, extra, spare)
-                value = new_value
+                value, at_end[start] = new_value, log_share
                 for j in range(size):
                     points[start, j], gradient[j] = inputs[j], new_gradient[j]
                     for k in range(size):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from statistics import fmean
@@ -17,9 +18,10 @@ from srgm_lib.fitting.estimate import Estimator
 from srgm_lib.fitting.fits import Fit
 from srgm_lib.fitting.metrics import poisson_terms
 from srgm_lib.fitting.solution import UnfittedError
+from srgm_lib.models.catalogue import Entry
 from srgm_lib.models.curves import Curve, assemble
-from srgm_lib.models.shapes import safe_exp
-from srgm_lib.results import Backtest, Prediction
+from srgm_lib.models.shapes import log_rise
+from srgm_lib.results import Backtest, Method, Prediction
 from srgm_lib.validation import check_probability
 
 DEFAULT_ORIGINS = 8
@@ -70,30 +72,46 @@ def backtest(
     check_probability(psse_share, "psse_share")
     if fit.solution is None or fit.asked is None:
         return Backtest()
-    data, pasts, refits = fit.data, _pasts(fit.data, origins), []
+    entry, given = fit.asked, fit.solution.problem.given
+    if entry.law.same_as is not None:
+        entry, given = replace(entry, law=entry.law.same_as), ()
+    scored = _scored(fit.data, entry, fit.method, given, origins, seed, psse_share)
+    return replace(scored, metrics=dict(scored.metrics))
+
+
+# A curve's other names ask again. Here and below the key is the content, as each task brings its own copy.
+@cached(LRUCache(maxsize=64), key=lambda data, *rest: (data.fingerprint, *rest), lock=Lock())
+def _scored(
+    data: FailureData,
+    entry: Entry,
+    method: Method,
+    given: tuple[float, ...],
+    origins: int,
+    seed: int,
+    psse_share: float,
+) -> Backtest:
+    pasts, curves = _pasts(data, origins), {}
     for past in pasts:
         with suppress(UnfittedError):
-            curve, _ = past.estimator.estimate(fit.asked, fit.method, fit.solution.problem.given)
-            refits.append((past, curve))
-    if not refits:
+            curves[past] = past.estimator.refit(entry, method, given)
+    if not curves:
         return Backtest()
+    ahead = _ahead(tuple(curves))
     with np.errstate(all="ignore"):
-        predictions, log_steps = zip(*(past.predict(curve) for past, curve in refits), strict=True)
-        log_expected = np.concatenate(log_steps)
+        predictions, log_expected = ahead.predict(list(curves.values()))
         expected = np.minimum(np.exp(log_expected), _MOST_FAILURES)
-        rows = np.concatenate([past.next_rows for past, _ in refits])
         log_rate = None
         if data.kind == "times":
-            log_rate = np.concatenate([c.log_intensity(data.times[past.next_rows]) for past, c in refits])
-    seen = data.counts[rows]
-    ordered = shown = np.sort(_u_values(data.kind, seen, expected, _draws(seed, data.periods)[rows]))
+            log_rate = np.concatenate([c.log_intensity(past.edges[1:-1]) for past, c in curves.items()])
+    draws = _draws(seed, data.periods)[ahead.rows]
+    ordered = shown = np.sort(_u_values(data.kind, ahead.seen, expected, draws))
     if len(ordered) > _MOST_U_VALUES:
         shown = np.quantile(ordered, np.arange(1, _MOST_U_VALUES + 1) / _MOST_U_VALUES, method="inverted_cdf")
     metrics = {}
-    if len(refits) == len(pasts):
-        log_likelihood = float(poisson_terms(seen, log_expected, log_rate).sum())
-        metrics = _scores(predictions, ordered, expected / data.lengths[rows], log_likelihood)
-        if (error := psse(fit, psse_share)) is not None:
+    if len(curves) == len(pasts):
+        log_likelihood = float(poisson_terms(ahead.seen, log_expected, log_rate).sum())
+        metrics = _scores(predictions, ordered, expected / ahead.lengths, log_likelihood)
+        if (error := _psse(data, entry, method, given, psse_share)) is not None:
             metrics["psse"] = error
     return Backtest(predictions, tuple(shown.tolist()), metrics)
 
@@ -103,11 +121,19 @@ def psse(fit: Fit, share: float = PSSE_SHARE) -> float | None:
 
     Unlike a back-test's refit, this one is told the later covariates.
     """
-    data, rows = fit.data, math.floor(share * fit.data.periods + 1e-9)
-    if fit.solution is None or fit.asked is None or not _FEWEST_PSSE_ROWS <= rows < data.periods:
+    if fit.solution is None or fit.asked is None:
+        return None
+    return _psse(fit.data, fit.asked, fit.method, fit.solution.problem.given, share)
+
+
+def _psse(
+    data: FailureData, entry: Entry, method: Method, given: tuple[float, ...], share: float
+) -> float | None:
+    rows = math.floor(share * data.periods + 1e-9)
+    if not _FEWEST_PSSE_ROWS <= rows < data.periods:
         return None
     try:
-        curve, _ = _head(data, rows).estimate(fit.asked, fit.method, fit.solution.problem.given)
+        curve = _head(data, rows).refit(entry, method, given)
     except UnfittedError:
         return None
     if curve.law.covariates:
@@ -116,7 +142,7 @@ def psse(fit: Fit, share: float = PSSE_SHARE) -> float | None:
     return float(errors @ errors)
 
 
-# Every model is refitted on the same rows. The key is the content, as each task brings its own copy.
+# Every model is refitted on the same rows.
 @cached(LRUCache(maxsize=40), key=lambda data, rows: (data.fingerprint, rows), lock=Lock())
 def _head(data: FailureData, rows: int) -> Estimator:
     return Estimator(data.head(rows))
@@ -126,29 +152,49 @@ class _Past:
     """The data up to one origin, and what came after it."""
 
     def __init__(self, data: FailureData, row: int, next_row: int) -> None:
-        self.estimator, self.next_rows = _head(data, row), np.arange(row, next_row)
-        self._edges, self._failures = data.times[row - 1 :], data.failures
+        self.data, self.estimator, self.next_rows = data, _head(data, row), np.arange(row, next_row)
+        self.edges = np.append(data.times[row - 1 : next_row], data.end)  # of the next rows, then of the rest
         self._actual = float(data.counts[row:next_row].sum()), float(data.counts[row:].sum())
         self._spent: dict[str | None, Floats] = {}
 
-    def predict(self, curve: Curve) -> tuple[Prediction, Floats]:
-        """A refit's prediction, and the log of the failures that it expects in each of the next rows."""
+    def spent(self, curve: Curve) -> Floats:
+        """The time or effort at the edges."""
         if (axis := curve.entry.effort_curve) not in self._spent:
-            self._spent[axis] = curve.clock.spent(self._edges)
-        log_share, steps = curve.log_share_after(self._spent[axis]), len(self.next_rows)
-        log_expected = curve.law.log_rise(log_share[:-1], log_share[1:])
+            self._spent[axis] = curve.clock.spent(self.edges)
+        return self._spent[axis]
+
+    def prediction(self, to_next: float, after_that: float, at_end: float) -> Prediction:
+        origin, next_time = self.edges.item(0), self.edges.item(-2)
+        (actual_next, actual_rest), error = self._actual, at_end / self.data.failures - 1
+        return Prediction(origin, next_time, to_next, actual_next, to_next + after_that, actual_rest, error)
+
+
+class _Ahead:
+    """The edges of several origins in one array, so that all their refits predict at once."""
+
+    def __init__(self, pasts: Sequence[_Past]) -> None:
+        self._pasts, data = pasts, pasts[0].data
+        self.rows = np.concatenate([past.next_rows for past in pasts])
+        self.seen, self.lengths = data.counts[self.rows], data.lengths[self.rows]
+        sizes = np.array([len(past.edges) for past in pasts])
+        self._owner, self._ends = np.repeat(np.arange(len(pasts)), sizes), sizes.cumsum() - 1
+        self._steps = np.delete(np.arange(sizes.sum()), np.append(self._ends, self._ends - 1))
+
+    def predict(self, curves: Sequence[Curve]) -> tuple[tuple[Prediction, ...], Floats]:
+        """Each refit's prediction, and the log of the failures that they expect in the `rows`."""
+        spent = [past.spent(curve) for past, curve in zip(self._pasts, curves, strict=True)]
+        log_share = np.concatenate([curve.law.log_share(x) for curve, x in zip(curves, spent, strict=True)])
+        log_share = np.where(np.concatenate(spent) > 0, log_share, -np.inf)
+        log_size = np.array([curve.law.log_size for curve in curves])
+        log_expected = log_rise(log_size[self._owner[1:]], log_share[:-1], log_share[1:])
         expected = np.minimum(np.exp(log_expected), _MOST_FAILURES)
-        at_end = min(safe_exp(curve.law.log_size + log_share[-1]), _MOST_FAILURES)
-        prediction = Prediction(
-            origin=float(self._edges[0]),
-            next_time=float(self._edges[steps]),
-            predicted_next=float(expected[:steps].sum()),
-            actual_next=self._actual[0],
-            predicted_rest=float(expected.sum()),
-            actual_rest=self._actual[1],
-            relative_error=at_end / self._failures - 1,
-        )
-        return prediction, log_expected[:steps]
+        to_next = np.bincount(self._owner[self._steps], expected[self._steps])
+        at_end = np.minimum(np.exp(log_size + log_share[self._ends]), _MOST_FAILURES)
+        figures = to_next.tolist(), expected[self._ends - 1].tolist(), at_end.tolist()
+        return tuple(map(_Past.prediction, self._pasts, *figures)), log_expected[self._steps]
+
+
+_ahead = lru_cache(maxsize=4)(_Ahead)
 
 
 @cached(LRUCache(maxsize=4), key=lambda data, origins: (data.fingerprint, origins), lock=Lock())
@@ -175,12 +221,12 @@ def _scores(
 ) -> dict[str, float]:
     log_errors = [abs(math.log1p(p.predicted_rest) - math.log1p(p.actual_rest)) for p in predictions]
     with np.errstate(all="ignore"):
-        changes = np.abs(np.diff(rates)) / rates[:-1]
+        changes = np.abs(rates[1:] - rates[:-1]) / rates[:-1]
         scores = {
             "backtest_error": fmean(log_errors),
-            "mean_relative_error": fmean(abs(p.relative_error) for p in predictions),
+            "mean_relative_error": fmean([abs(p.relative_error) for p in predictions]),
             "prequential_log_likelihood": -math.inf if math.isnan(log_likelihood) else log_likelihood,
-            "noise": float(np.nansum(changes)),
+            "noise": float(np.fmax(changes, 0.0).sum()),
         }
     if len(u):
         heights = np.arange(len(u) + 1) / len(u)

@@ -10,8 +10,8 @@ from srgm_lib.errors import SettingsError
 from srgm_lib.fitting.families.covariates import solve_hazards
 from srgm_lib.fitting.families.gaps import solve_gaps
 from srgm_lib.fitting.sample import Sample
-from srgm_lib.fitting.search import Problem, solve
-from srgm_lib.fitting.solution import Solution, UnfittedError, too_little
+from srgm_lib.fitting.search import Optimum, Problem, solve
+from srgm_lib.fitting.solution import Solution, UnfittedError, best_scale, too_little
 from srgm_lib.models.catalogue import Entry
 from srgm_lib.models.curves import EFFORT_PREFIX, Clock, Curve, FittedEffort, RecordedEffort, to_natural
 from srgm_lib.models.declaration import Model
@@ -41,7 +41,8 @@ def estimate_effort(data: FailureData, model: Model) -> Solution:
     if reason := _effort_obstacle(data, model):
         raise UnfittedError(reason)
     assert data.cumulative_effort is not None
-    return _solve(model, Sample.of_cumulative(data.likelihood_times, data.cumulative_effort), ())
+    sample = Sample.of_cumulative(data.likelihood_times, data.cumulative_effort)
+    return Solution.of(*_search(model, sample, ()), sample.x)
 
 
 class Axis(NamedTuple):
@@ -69,14 +70,27 @@ class Estimator:
             return Curve(
                 Entry(solution.shape.model), solution.shape, Clock(), solution.unbounded, self.data
             ), solution
-        if entry.effort_curve not in self._axes:
-            self._axes[entry.effort_curve] = self._axis(entry)
-        clock, x, effort = self._axes[entry.effort_curve]
-        if (key := (entry.effort_curve, method)) not in self._samples:
-            self._samples[key] = self._sample(x, method, on_effort=entry.effort_curve is not None)
-        solution = _solve(entry.law, self._samples[key], given, effort)
+        (clock, _, effort), sample = self._prepared(entry, method)
+        solution = Solution.of(*_search(entry.law, sample, given), sample.x, effort)
         of_effort = {EFFORT_PREFIX + name for name in effort.unbounded} if effort else set()
         return Curve(entry, solution.shape, clock, solution.unbounded | of_effort, self.data), solution
+
+    def refit(self, entry: Entry, method: Method, given: tuple[float, ...]) -> Curve:
+        """The same curve, to predict with. It does not say which of its parameters are unbounded."""
+        if isinstance(entry.law, Family) or obstacle(entry, self.data, method):
+            return self.estimate(entry, method, given)[0]
+        axis, sample = self._prepared(entry, method)
+        _, optimum, unscaled = _search(entry.law, sample, given)
+        log_scale, _ = best_scale(sample, optimum, unscaled, sample.x)
+        return Curve(entry, Shape(entry.law, log_scale, unscaled.natural), axis.clock)
+
+    def _prepared(self, entry: Entry, method: Method) -> tuple[Axis, Sample]:
+        if entry.effort_curve not in self._axes:
+            self._axes[entry.effort_curve] = self._axis(entry)
+        axis = self._axes[entry.effort_curve]
+        if (key := (entry.effort_curve, method)) not in self._samples:
+            self._samples[key] = self._sample(axis.x, method, on_effort=entry.effort_curve is not None)
+        return axis, self._samples[key]
 
     def _axis(self, entry: Entry) -> Axis:
         times = self.data.likelihood_times
@@ -114,9 +128,8 @@ def _effort_obstacle(data: FailureData, model: Model | None) -> str | None:
     return None
 
 
-def _solve(
-    model: Model, sample: Sample, given: tuple[float, ...], effort: Solution | None = None
-) -> Solution:
+def _search(model: Model, sample: Sample, given: tuple[float, ...]) -> tuple[Problem, Optimum, Shape]:
+    """The optimum with its problem, and its shape at a scale of 1."""
     optimum = solve(model, sample, given)
     problem = Problem(model, optimum.search, sample, given)
-    return Solution.of(problem, optimum, Shape(model, 0.0, problem.natural(optimum.point)), sample.x, effort)
+    return problem, optimum, Shape(model, 0.0, problem.natural(optimum.point))

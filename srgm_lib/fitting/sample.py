@@ -1,6 +1,7 @@
 """Observations in the form that an objective reads."""
 
 import hashlib
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
@@ -38,6 +39,15 @@ class Sample:
     @property
     def span(self) -> float:
         return float(self.x[-1])
+
+    @cached_property
+    def log_span(self) -> float:
+        return math.log(self.span)
+
+    @cached_property
+    def total(self) -> float:
+        """The failures in all, for a likelihood."""
+        return float(self.seen.sum())
 
     @cached_property
     def digest(self) -> bytes:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from threading import Lock
 from typing import NamedTuple
@@ -55,6 +55,7 @@ class Descents(NamedTuple):
     values: Floats
     information: Floats
     stops: NDArray[np.int8]
+    log_shares: Floats  # of the curve at the last row
 
 
 class Box(NamedTuple):
@@ -108,14 +109,17 @@ class Problem:
 
     @property
     def coarse(self) -> "Problem":
-        return type(self)(self.model, self.search, self.sample.coarse, self.given)
+        return self._on(self.sample.coarse)
 
     @property
     def fine(self) -> "Problem":
-        return type(self)(self.model, self.search, self.sample.fine, self.given)
+        return self._on(self.sample.fine)
+
+    def _on(self, sample: Sample) -> "Problem":
+        return self if sample is self.sample else replace(self, sample=sample)
 
     def inputs(self, point: Floats) -> Floats:
-        inputs = np.array([*point.tolist(), math.log(self.sample.span), *self.given])
+        inputs = np.array([*point.tolist(), self.sample.log_span, *self.given])
         return np.append(inputs, self.sample.columns) if len(self.sample.columns) else inputs
 
     def source(self, gradient: bool) -> Source:
@@ -138,12 +142,13 @@ class Problem:
         """Descend from each start. With no iterations, only evaluate the objective there."""
         check_time_limit()
         sample = self.sample
-        points = np.array(starts, dtype=float, order="C")
+        points = np.array(starts, float, order="C")
         count, size = points.shape
         if bounds is None:
             bounds = _whole_box(self.model, self.search, count)
-        values, information, stops = np.empty(count), np.zeros((count, size, size)), np.empty(count, np.int8)
-        source = self.source(gradient=iterations > 0)
+        values, information = np.empty(count), np.zeros((count, size, size))
+        stops, log_shares = np.empty(count, np.int8), np.empty(count)
+        source = self.source(iterations > 0)
         scratch, rows = source.workspace(len(sample.x))
         optimiser.descend(
             source,
@@ -161,13 +166,14 @@ class Problem:
             values,
             information,
             stops,
+            log_shares,
         )
-        return Descents(points, values, information, stops)
+        return Descents(points, values, information, stops, log_shares)
 
     def best_of(self, descents: Descents) -> Optimum:
-        (points, values, information, stops), best = descents, descents.values.argmin()
-        reason = _STOP_REASONS[int(stops[best])]
-        return Optimum(self.search, points[best], float(values[best]), information[best], reason)
+        (points, values, information, stops, _), best = descents, int(descents.values.argmin())
+        reason = _STOP_REASONS[stops.item(best)]
+        return Optimum(self.search, points[best], values.item(best), information[best], reason)
 
 
 # Nested models, aliases, both methods and every law on one effort curve ask for the same optima.
@@ -182,7 +188,7 @@ def solve(model: Model, sample: Sample, given: tuple[float, ...]) -> Optimum:
     problems = [Problem(model, search, sample, given) for search in range(len(tracing.searches(model)))]
     nested = _nested_optima(model, sample)
     optima = [_explore(problem, nested if problem.search == 0 else []) for problem in problems]
-    if nested:
+    if nested and sample.coarse is not sample:
         # The coarse pass may have strayed; a model must never lose to one that it contains.
         values = problems[0].descend(np.array(nested), 0).values
         if values.min() < optima[0].value:
@@ -194,7 +200,7 @@ def _nested_optima(model: Model, sample: Sample) -> list[Floats]:
     starts = []
     for nested in model.contains:
         inner = solve(nested.model, sample, ())
-        values = map(Parameter.from_axis, box(nested.model, inner.search).axes, inner.point)
+        values = map(Parameter.from_axis, box(nested.model, inner.search).axes, inner.point.tolist())
         starts.append(np.array(list(map(Parameter.to_axis, box(model, 0).axes, nested.to_axes(*values)))))
     return starts
 
@@ -205,9 +211,9 @@ def _explore(problem: Problem, extra_starts: list[Floats]) -> Optimum:
     points, values, *_ = coarse.descend(np.array(starts), _FIRST_PASS)
     iterations = _POLISH
     if problem.sample.fine is not problem.sample:
-        points, values, *_ = problem.fine.descend(points[_rivals(values)])
+        points, values, *_ = problem.fine.descend(points.take(_rivals(values), 0))
         iterations = _FIRST_PASS
-    optimum = problem.best_of(problem.descend(points[_rivals(values)], iterations))
+    optimum = problem.best_of(problem.descend(points.take(_rivals(values), 0), iterations))
     if math.isinf(optimum.value):  # the coarse rows hid a failure where those curves allow none
         optimum = problem.best_of(problem.descend(limits.starts))
     for index, axis in enumerate(limits.axes):
@@ -224,7 +230,7 @@ def best_starts(problem: Problem, starts: Floats, count: int) -> list[Floats]:
         [],
     )
     for _ in range(count):
-        best = screened.argmin()
+        best = int(screened.argmin())
         chosen.append(starts[best])
         screened[crowded[best]] = np.inf
     return chosen

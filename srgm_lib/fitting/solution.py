@@ -11,6 +11,7 @@ from srgm_lib.data import FailureData, Floats
 from srgm_lib.engine import objectives
 from srgm_lib.fitting.metrics import log_likelihoods
 from srgm_lib.fitting.profile import UNBOUNDED_RATIO, profile_interval
+from srgm_lib.fitting.sample import Sample
 from srgm_lib.fitting.search import Optimum, Problem, box
 from srgm_lib.fitting.uncertainty import Uncertainty
 from srgm_lib.models.curves import Curve
@@ -44,19 +45,8 @@ class Solution:
         cls, problem: Problem, optimum: Optimum, unscaled: Shape, x: Floats, effort: "Solution | None" = None
     ) -> Self:
         """The solution with its linear parameter, from a shape whose scale is 1 and whose rows are at `x`."""
-        model, sample = unscaled.model, problem.sample
-        if math.isinf(optimum.value):
-            raise UnfittedError("no parameters were found under which the data are possible", "failed")
-        if sample.kind == objectives.SQUARES:
-            log_share = unscaled.log_share(x)
-            relative = np.exp(np.fmax(log_share - log_share[-1], -np.inf))
-            at_end = float(relative @ sample.seen / (relative @ relative))
-        else:
-            log_share, at_end = unscaled.log_share(x[-1:]), float(sample.seen.sum())
-        shape = replace(unscaled, log_scale=math.log(at_end) - float(log_share[-1]) - unscaled.log_size)
-        if not math.isfinite(shape.log_scale):
-            raise UnfittedError("the best curve cannot be written in this model's parameters", "failed")
-
+        log_scale, at_end = best_scale(problem.sample, optimum, unscaled, x)
+        model, shape = unscaled.model, replace(unscaled, log_scale=log_scale)
         vast = math.log(UNBOUNDED_RATIO * at_end)
         scales = [model.scale_name, *(p.name for p in model.parameters if p.share_of_scale)]
         unbounded = {name for name, value in shape.naturals.items() if value > vast and name in scales}
@@ -73,7 +63,7 @@ class Solution:
 
     def fault_interval(self, level: float, remaining: bool) -> tuple[float, float]:
         """The profile-likelihood interval of the total, or of the faults that remain."""
-        return profile_interval(self.problem, self.optimum, self.shape.log_size, level, remaining)
+        return profile_interval(self.problem, self.optimum, level, remaining)
 
     def has_interval(self, parameter: str) -> bool:
         """Whether the curvature at the optimum tells how well this parameter is known."""
@@ -113,6 +103,22 @@ class Solution:
             strengths, directions = np.linalg.eigh(self.optimum.information[smooth][:, smooth])
             loose[smooth] = (np.abs(directions[:, strengths < _LEAST_INFORMATION]) > 0.3).any(axis=1)
         return [p.name for p, is_loose in zip(self.shape.model.fitted, loose, strict=True) if is_loose]
+
+
+def best_scale(sample: Sample, optimum: Optimum, unscaled: Shape, x: Floats) -> tuple[float, float]:
+    """The log of the linear parameter, and the value that it gives the curve at the last row."""
+    if math.isinf(optimum.value):
+        raise UnfittedError("no parameters were found under which the data are possible", "failed")
+    if sample.kind == objectives.SQUARES:
+        log_share = unscaled.log_share(x)
+        relative = np.exp(np.fmax(log_share - log_share[-1], -np.inf))
+        at_end = float(relative.dot(sample.seen) / relative.dot(relative))
+    else:
+        log_share, at_end = unscaled.log_share(x[-1:]), sample.total
+    log_scale = math.log(at_end) - log_share.item(-1) - unscaled.log_size
+    if not math.isfinite(log_scale):
+        raise UnfittedError("the best curve cannot be written in this model's parameters", "failed")
+    return log_scale, at_end
 
 
 def too_little(data: FailureData, parameters: int) -> str | None:

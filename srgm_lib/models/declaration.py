@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any
 
 from srgm_lib.errors import SettingsError
@@ -146,17 +147,17 @@ class Model:
         if not self.fitted:
             raise SettingsError(f"model {self.name} needs a parameter to fit besides {self.scale_name}")
 
-    @property
+    @cached_property
     def fitted(self) -> list[Parameter]:
         """The parameters that are estimated, without the linear one."""
         return [parameter for parameter in self.parameters if parameter.given is None]
 
-    @property
+    @cached_property
     def given(self) -> list[Parameter]:
         """The parameters that the user gives."""
         return [parameter for parameter in self.parameters if parameter.given is not None]
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The number of parameters fitted, the linear one included."""
         return 1 + len(self.fitted)

@@ -20,6 +20,11 @@ def safe_exp(x: float) -> float:
     return math.inf if x > 709 else math.exp(x)
 
 
+def log_rise(log_size: float | Floats, log_before: Floats, log_after: Floats) -> Floats:
+    """`Shape.log_rise`, also for many shapes at once. The caller silences NumPy's warnings."""
+    return np.asarray(log_size + log_after + np.log(np.fmax(-np.expm1(log_before - log_after), 0.0)))
+
+
 @dataclass(frozen=True, eq=False)
 class Shape:
     """One declared function with its parameters, as logarithms where they are positive.
@@ -74,13 +79,12 @@ class Shape:
     def log_rise(self, log_before: Floats, log_after: Floats) -> Floats:
         """The log of the rise between two values of `log_share`, without cancellation."""
         with np.errstate(all="ignore"):
-            fresh = np.fmax(-np.expm1(log_before - log_after), 0.0)
-            return np.asarray(self.log_size + log_after + np.log(fresh))
+            return log_rise(self.log_size, log_before, log_after)
 
     def window_hazard(self, x: Floats, window: float, log_before: Floats, log_after: Floats) -> Floats:
         """−ln of the chance of no failure in the window after x, whose ends have these `log_share`s."""
-        with np.errstate(over="ignore"):
-            return np.exp(self.log_rise(log_before, log_after))
+        with np.errstate(all="ignore"):
+            return np.exp(log_rise(self.log_size, log_before, log_after))
 
     @property
     def covariates(self) -> tuple[str, ...]:

@@ -38,7 +38,7 @@ class Levels:
 
 def weigh(bins: Bins, priors: Campaign) -> tuple[Floats, Levels]:
     """The probability of each drift (a row) and shape (a column), and the levels under them."""
-    masses = masses_in(shapes().log_rates, bins.edges)
+    masses = masses_in(bins.edges)
     cluster_sizes = bins.local_dispersion * max(bins.counts.sum() / bins.dispersion / _MOST_EVIDENCE, 1.0)
     levels = _filter(bins.counts / cluster_sizes, masses / cluster_sizes[:, None], bins.widths)
     orderly, unruly = levels.log_likelihood[:1], levels.log_likelihood[1:]

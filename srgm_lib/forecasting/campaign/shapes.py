@@ -50,11 +50,20 @@ def shapes() -> Shapes:
     return Shapes(log_rates[order], shares[order], light[order])
 
 
-def masses_in(log_rates: Floats, edges: Floats) -> Floats:
-    """The integral of each shape (a column) over each bin of the past (a row)."""
-    # Integrated back from today: a dying tail would be lost in the rounding of a total from the start.
-    to_come = Rates(1 - KNOTS[TODAY::-1], log_rates.T[TODAY::-1]).mean(1 - edges)
-    return np.maximum(-np.diff(to_come, axis=0), 1e-15 * to_come[:-1])
+def masses_in(edges: Floats, levelled: bool = False) -> Floats:
+    """The integral of each shape (a column) over each bin of the past (a row).
+
+    A `levelled` shape stays at its peak from then on.
+    """
+    to_come = _backwards(levelled).mean(1 - edges)
+    return np.maximum(to_come[:-1] - to_come[1:], 1e-15 * to_come[:-1])
+
+
+@cache
+def _backwards(levelled: bool) -> Rates:
+    """Integrated back from today: a dying tail would be lost in the rounding of a total from the start."""
+    log_rates = np.maximum.accumulate(shapes().log_rates, axis=1) if levelled else shapes().log_rates
+    return Rates(1 - KNOTS[TODAY::-1], np.ascontiguousarray(log_rates.T[TODAY::-1]))
 
 
 def _heavy_tailed(t: Floats) -> list[tuple[float, Floats]]:

@@ -5,7 +5,6 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from srgm_lib.data import Floats
 from srgm_lib.forecasting.campaign.shapes import masses_in, shapes
 from srgm_lib.forecasting.history import POISSON_PRIOR, Bins
 from srgm_lib.forecasting.trends.laplace import factors_of_counts
@@ -49,12 +48,11 @@ def _share_in_last(share: float, bins: Bins) -> float:
 def _past_the_peak(bins: Bins) -> bool:
     """Whether the shapes explain the history better than they do when held level from their peaks on."""
 
-    def log_evidence(log_rates: Floats) -> float:
-        masses = masses_in(log_rates, bins.edges)
+    def log_evidence(levelled: bool) -> float:
+        masses = masses_in(bins.edges, levelled)
         fits = np.einsum("j,js->s", bins.counts, np.log(masses / masses.sum(axis=0))) / bins.dispersion
         return float(np.logaddexp.reduce(fits + np.log(shapes().prior(light_tails=0.5))))
 
-    log_rates = shapes().log_rates
-    evidence = log_evidence(log_rates) - log_evidence(np.maximum.accumulate(log_rates, axis=1))
+    evidence = log_evidence(levelled=False) - log_evidence(levelled=True)
     # A large dispersion is a rough estimate, so it calls for more evidence.
     return evidence > _CLEAR_EVIDENCE + 2 * min(float(np.log(bins.dispersion)), 1.0)
