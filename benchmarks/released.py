@@ -12,13 +12,14 @@ from pathlib import Path
 
 # Each tree runs these with its own code. Both end by printing their seconds.
 BUNDLED_RUN = """
-import gc, pathlib, tempfile
+import gc, pathlib, sys, tempfile
 import srgm_lib as srgm
 from tests.support import column, store
 
 gc.set_threshold(100_000, 20, 20)  # as in a worker
 with tempfile.TemporaryDirectory() as folder:
-    path = store(pathlib.Path(folder, "srgm.duckdb"), srgm.bundled_datasets().values(), bundled=True)
+    datasets, models = srgm.bundled_datasets().values(), sys.argv[1:]
+    path = store(pathlib.Path(folder, "srgm.duckdb"), datasets, bundled=True, models=models)
     print(*column(path, "select compute_seconds from runs"))
 """
 MUSA_FITS = """
@@ -64,6 +65,11 @@ print(np.median([timed() for _ in range(15)]))
 """
 
 
+def models_of(tree):
+    words = [sys.executable, "-c", "import srgm_lib; print(*srgm_lib.MODELS)"]
+    return subprocess.check_output(words, cwd=tree, text=True).split()
+
+
 def compare(title, trees, code, *arguments):
     words = [sys.executable, "-c", code, *map(str, arguments)]  # `-c` imports from its folder first
     processes = [subprocess.Popen(words, cwd=tree, stdout=subprocess.PIPE) for tree in trees]
@@ -75,5 +81,7 @@ if __name__ == "__main__":
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     both = Path(sys.argv[1]), Path(__file__).parents[1]
     compare("One advice, here with 20 earlier releases", both, ADVICE)
-    compare("The bundled run's compute_seconds", both, BUNDLED_RUN)
+    compare(
+        "The bundled run's compute_seconds, for the release's models", both, BUNDLED_RUN, *models_of(both[0])
+    )
     compare("Musa's 352 fits", both, MUSA_FITS, Path(sys.argv[2] if sys.argv[2:] else "../shared").resolve())

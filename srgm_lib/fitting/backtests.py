@@ -20,6 +20,7 @@ from srgm_lib.fitting.metrics import poisson_terms
 from srgm_lib.fitting.solution import UnfittedError
 from srgm_lib.models.catalogue import Entry
 from srgm_lib.models.curves import Curve, assemble
+from srgm_lib.models.families.family import Family
 from srgm_lib.models.shapes import log_rise
 from srgm_lib.results import Backtest, Method, Prediction
 from srgm_lib.validation import check_probability
@@ -73,7 +74,7 @@ def backtest(
     if fit.solution is None or fit.asked is None:
         return Backtest()
     entry, given = fit.asked, fit.solution.problem.given
-    if entry.law.same_as is not None:
+    if entry.law.same_as is not None and not isinstance(entry.law, Family):
         entry, given = replace(entry, law=entry.law.same_as), ()
     scored = _scored(fit.data, entry, fit.method, given, origins, seed, psse_share)
     return replace(scored, metrics=dict(scored.metrics))

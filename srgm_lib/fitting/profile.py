@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from srgm_lib.data import Floats
 from srgm_lib.engine import objectives
 from srgm_lib.fitting.search import Optimum, Problem, box
+from srgm_lib.models.families.family import Family
 from srgm_lib.validation import check_probability
 
 UNBOUNDED_RATIO = 1e4  # a total this many times what was seen is the optimiser's stand-in for infinity
@@ -35,7 +36,7 @@ def _curve_key(solved: Problem, optimum: Optimum, level: float, remaining: bool)
 def profile_interval(solved: Problem, optimum: Optimum, level: float, remaining: bool) -> tuple[float, float]:
     """The values that the likelihood ratio does not reject. The upper end is infinite where it is open."""
     check_probability(level, "level")
-    if solved.model.same_as is not None:
+    if solved.model.same_as is not None and not isinstance(solved.model, Family):
         solved = Problem(solved.model.same_as, solved.search, solved.sample, ())
     return _interval(solved, optimum, level, remaining)
 
