@@ -1,6 +1,7 @@
-"""A bounded trust-region descent, run from many starts in one compiled call."""
+"""A bounded trust-region descent from many starts, and the choice of those starts, in compiled code."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from srgm_lib.engine.jit import allocating_kernel, inner_kernel
 from srgm_lib.engine.lanes import WIDTH, slots
 from srgm_lib.engine.quadratic import box_step
 from srgm_lib.engine.sources import Source, fill_rows
+from srgm_lib.engine.tape import Tape
 
 # Why a descent stopped.
 CONVERGED = 0  # the next step would gain less than the tolerance
@@ -21,6 +23,11 @@ INFEASIBLE = 3  # the data are impossible at the start
 _LARGEST_RADIUS = 16.0
 _SMALLEST_RADIUS = 1e-9
 _SECANT_AFTER = 4
+_RIVALS = 3
+_DISTINCT, _RIVAL_MARGIN = 1e-4, 5.0  # in log-likelihood
+
+# For each start: the point, the objective and its Gauss-Newton Hessian, why it stopped, and the last ln F.
+Ends = tuple[Floats, Floats, Floats, NDArray[np.int8], Floats]
 
 
 @inner_kernel
@@ -63,24 +70,21 @@ def descend(
     kind: int,
     pin: int,
     log_pinned: float,
-    points: Floats,
+    starts: Floats,
     lower: Floats,
     upper: Floats,
     iterations: int,
     tolerance: float,
-    values: Floats,
-    information: Floats,
-    stops: NDArray[np.int8],
-    at_end: Floats,
-) -> None:
-    """Move each row of `points` to a local minimum within its rows of `lower` and `upper`.
+) -> Ends:
+    """Go from each row of `starts` to a local minimum within its rows of `lower` and `upper`.
 
     The point fills the first of the source's `inputs`. With no iterations the source needs no gradient.
-    `values` and `information` receive the objective and its Gauss-Newton Hessian, `at_end` the last row's
-    ln F, and `stops` why each descent ended. It has converged when it expects to gain less than
-    `tolerance`.
+    A descent has converged when it expects to gain less than `tolerance`.
     """
-    size = points.shape[1] if iterations > 0 else 0
+    count, axes = starts.shape
+    points, information = np.empty((count, axes)), np.empty((count, axes, axes))
+    values, stops, at_end = np.empty(count), np.empty(count, np.int8), np.empty(count)
+    size = axes if iterations > 0 else 0
     gradient, new_gradient, spare = np.empty(size), np.empty(size), np.empty(size)
     step, low, high, held = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     hessian, new_hessian, extra = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
@@ -90,9 +94,11 @@ def descend(
     for i in range(len(seen)):
         total += seen[i]
 
-    for start in range(len(points)):
-        for j in range(points.shape[1]):
-            inputs[j] = points[start, j]
+    for start in range(count):
+        for j in range(axes):
+            inputs[j] = points[start, j] = starts[start, j]
+            for k in range(axes):
+                information[start, j, k] = 0.0
         value, radius, predicted, length = math.inf, 1.0, 0.0, 0.0
         use_extra = False
         stops[start], at_end[start] = ITERATION_LIMIT, -math.inf
@@ -171,3 +177,96 @@ def descend(
                 inputs[j] = points[start, j] + step[j]
                 length = abs(step[j]) if abs(step[j]) > length else length
         values[start] = value
+    return points, values, information, stops, at_end
+
+
+@allocating_kernel
+def spread_best(
+    known: Floats, design: Floats, values: Floats, crowded: NDArray[np.bool_], count: int
+) -> Floats:
+    """The `known` starts, then the best of a design, no two of them `crowded`. It overwrites `values`."""
+    starts = np.empty((len(known) + count, design.shape[1]))
+    for row in range(len(starts)):
+        best = 0
+        if row >= len(known):
+            best = _lowest_above(values, -math.inf)
+            for other in range(len(values)):
+                if crowded[best, other]:
+                    values[other] = math.inf
+        for j in range(design.shape[1]):
+            starts[row, j] = known[row, j] if row < len(known) else design[best, j]
+    return starts
+
+
+@allocating_kernel
+def rivals(points: Floats, values: Floats) -> Floats:
+    """The best point, and the next few distinct optima that are not far behind."""
+    chosen, count = np.empty((_RIVALS, points.shape[1])), 0
+    best = rival = _lowest_above(values, -math.inf)
+    while count < _RIVALS:
+        for j in range(points.shape[1]):
+            chosen[count, j] = points[rival, j]
+        count, floor = count + 1, values[rival] + _DISTINCT
+        rival = _lowest_above(values, floor)
+        if not floor < values[rival] < values[best] + _RIVAL_MARGIN:
+            break
+    return chosen[:count]
+
+
+@allocating_kernel
+def explore(
+    screen: Tape,
+    tape: Tape,
+    inputs: Floats,
+    times: Floats,
+    seen: Floats,
+    kind: int,
+    known: Floats,
+    design: Floats,
+    crowded: NDArray[np.bool_],
+    count: int,
+    lower: Floats,
+    upper: Floats,
+    passes: tuple[int, int],
+    tolerance: float,
+) -> Ends:
+    """Screen a design, descend from its `spread_best`, and polish their `rivals`.
+
+    `passes` are the iterations of those two descents; with none for the second, it is left out. Only
+    `tape` needs a gradient.
+    """
+    starts, stage = design, 0
+    while True:
+        source, iterations = (tape, passes[stage - 1]) if stage else (screen, 0)
+        scratch, rows = np.empty((len(source.steps) + 1, WIDTH)), np.empty((len(source.outputs), len(times)))
+        pin: Any = np.int64(objectives.FREE)  # a literal would compile `descend` once more
+        ends = descend(
+            source,
+            scratch,
+            rows,
+            inputs,
+            times,
+            seen,
+            kind,
+            pin,
+            0.0,
+            starts,
+            lower,
+            upper,
+            iterations,
+            tolerance,
+        )
+        if stage == 2 or passes[stage] == 0:
+            return ends
+        starts = rivals(ends[0], ends[1]) if stage else spread_best(known, design, ends[1], crowded, count)
+        stage += 1
+
+
+@inner_kernel
+def _lowest_above(values: Floats, floor: float) -> int:
+    """Its place, or 0 where no finite value is above."""
+    place, lowest = 0, math.inf
+    for i in range(len(values)):
+        if floor < values[i] < lowest:
+            place, lowest = i, values[i]
+    return place

@@ -102,7 +102,7 @@ class Estimator:
 
     def _sample(self, x: Floats, method: Method, on_effort: bool) -> Sample:
         if on_effort:
-            idle = (np.diff(x, prepend=0.0) <= 1e-14 * x) & (self.data.counts > 0)
+            idle = (x - np.concatenate([[0.0], x[:-1]]) <= 1e-14 * x) & (self.data.counts > 0)
             if x[-1] <= 0 or (method == "mle" and idle.any()):
                 when = self.data.times[idle.argmax()]
                 raise UnfittedError(f"failures came by time {when:g} while this effort curve spends nothing")

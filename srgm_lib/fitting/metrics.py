@@ -29,25 +29,27 @@ def poisson_terms(counts: Floats, log_expected: Floats, log_rate: Floats | None)
 def error_metrics(observed: Floats, fitted: Floats, parameters: int) -> dict[str, float]:
     """The metrics of cumulative values. A ratio leaves out the points at which it would divide by 0."""
     errors, size = observed - fitted, len(observed)
-    sse, bias, variation = errors @ errors, errors.mean(), errors.std(ddof=1)
-    spread = np.sum((observed - observed.mean()) ** 2)
+    mean, misses = observed.sum() / size, np.abs(errors)
     with np.errstate(all="ignore"):
+        sse, bias, spread = _squares(errors), errors.sum() / size, _squares(observed - mean)
+        variation = np.sqrt(_squares(errors - bias) / (size - 1))
+        balanced = _ratios(misses, np.minimum(observed, fitted))
         metrics = {
             "bias": bias,
             "variation": variation,
             "rmspe": math.hypot(bias, variation),
             "error_at_end": errors[-1],
-            "mre": abs(errors[-1]) / observed[-1],
-            "bmmre": np.abs(_ratios(errors, np.minimum(observed, fitted))).mean(),
+            "mre": misses[-1] / observed[-1],
+            "bmmre": balanced.sum() / len(balanced),
             "sse": sse,
             "mse": sse / size,
             "adjusted_mse": sse / (size - parameters),
             "r2": 1 - sse / spread,
-            "regression_r2": np.sum((fitted - observed.mean()) ** 2) / spread,
-            "meop": np.abs(errors).sum() / (size - parameters + 1),
-            "theil": 100 * np.sqrt(sse / (observed @ observed)),
-            "prr": np.sum(_ratios(errors, fitted) ** 2),
-            "pp": np.sum(_ratios(errors, observed) ** 2),
+            "regression_r2": _squares(fitted - mean) / spread,
+            "meop": misses.sum() / (size - parameters + 1),
+            "theil": 100 * np.sqrt(sse / _squares(observed)),
+            "prr": _squares(_ratios(errors, fitted)),
+            "pp": _squares(_ratios(errors, observed)),
         }
     return {name: float(value) for name, value in metrics.items() if math.isfinite(value)}
 
@@ -61,5 +63,11 @@ def information_criteria(log_likelihood: float, parameters: int, data: FailureDa
     return criteria
 
 
+def _squares(values: Floats) -> np.float64:
+    """Their sum, as a NumPy number, which can be divided by 0."""
+    total: np.float64 = values.dot(values)
+    return total
+
+
 def _ratios(errors: Floats, divisors: Floats) -> Floats:
-    return np.asarray(errors[divisors > 0] / divisors[divisors > 0])
+    return np.asarray((errors / divisors)[divisors > 0])

@@ -26,9 +26,8 @@ _DESCENTS = (2, 3, 8, 12)  # starts descended from
 _SPACING = 0.3  # between the starts chosen, as a share of the typical range
 _FIRST_PASS, _POLISH = 40, 400  # iterations
 _TOLERANCE = 1e-10  # in log-likelihood; it grows with a long sum, as the rounding does
-_RIVALS = 3  # distinct optima of the first pass that are polished
-_RIVAL_MARGIN = 5.0  # in log-likelihood
 _SEGMENTS_PER_PASS = 64
+_NO_STARTS = np.empty((0, 0))
 _STOP_REASONS: dict[int, StopReason] = {
     optimiser.CONVERGED: "converged",
     optimiser.STALLED: "stalled",
@@ -65,7 +64,7 @@ class Box(NamedTuple):
     lower: Floats
     upper: Floats
     starts: Floats
-    crowded: Floats  # which pairs of starts are too close for both to be worth a descent
+    crowded: NDArray[np.bool_]  # which pairs of starts are too close for both to be worth a descent
 
 
 @cache
@@ -83,6 +82,10 @@ def box(model: Model, search: int) -> Box:
 def _whole_box(model: Model, search: int, starts: int) -> tuple[Floats, Floats]:
     limits = box(model, search)
     return limits.lower[None].repeat(starts, 0), limits.upper[None].repeat(starts, 0)
+
+
+def _scaled(tolerance: float, sample: Sample) -> float:
+    return tolerance * max(1.0, len(sample.x) / 500)
 
 
 def _by_dimension(table: Sequence[int], dimension: int) -> int:
@@ -141,34 +144,44 @@ class Problem:
     ) -> Descents:
         """Descend from each start. With no iterations, only evaluate the objective there."""
         check_time_limit()
-        sample = self.sample
-        points = np.array(starts, float, order="C")
-        count, size = points.shape
-        if bounds is None:
-            bounds = _whole_box(self.model, self.search, count)
-        values, information = np.empty(count), np.zeros((count, size, size))
-        stops, log_shares = np.empty(count, np.int8), np.empty(count)
+        sample, points = self.sample, np.array(starts, float, order="C")
         source = self.source(iterations > 0)
-        scratch, rows = source.workspace(len(sample.x))
-        optimiser.descend(
+        ends = optimiser.descend(
             source,
-            scratch,
-            rows,
+            *source.workspace(len(sample.x)),
             self.inputs(points[0]),
             sample.x,
             sample.seen,
             sample.kind,
             *pin,
             points,
-            *bounds,
+            *(bounds or _whole_box(self.model, self.search, len(points))),
             iterations,
-            tolerance * max(1.0, len(sample.x) / 500),
-            values,
-            information,
-            stops,
-            log_shares,
+            _scaled(tolerance, sample),
         )
-        return Descents(points, values, information, stops, log_shares)
+        return Descents(*ends)
+
+    def explore(self, known: Floats, polish: int) -> Descents:
+        """Descend from the `known` starts and the design's best, then `polish` steps from the leaders."""
+        check_time_limit()
+        model, sample, limits = self.model, self.sample, box(self.model, self.search)
+        slope = sample.kind == objectives.TIMES
+        ends = optimiser.explore(
+            tracing.search_tape(model, self.search, slope, False),
+            tracing.search_tape(model, self.search, slope, True),
+            self.inputs(limits.lower),
+            sample.x,
+            sample.seen,
+            sample.kind,
+            known,
+            limits.starts,
+            limits.crowded,
+            _by_dimension(_DESCENTS, len(limits.axes)),
+            *_whole_box(model, self.search, len(limits.starts) + len(known)),
+            (_FIRST_PASS, polish),
+            _scaled(_TOLERANCE, sample),
+        )
+        return Descents(*ends)
 
     def best_of(self, descents: Descents) -> Optimum:
         (points, values, information, stops, _), best = descents, int(descents.values.argmin())
@@ -185,64 +198,55 @@ def solve(model: Model, sample: Sample, given: tuple[float, ...]) -> Optimum:
     """The best point of all a model's searches. Its value is infinite where none is feasible."""
     if model.same_as is not None:
         return solve(model.same_as, sample, ())
-    problems = [Problem(model, search, sample, given) for search in range(len(tracing.searches(model)))]
-    nested = _nested_optima(model, sample)
-    optima = [_explore(problem, nested if problem.search == 0 else []) for problem in problems]
-    if nested and sample.coarse is not sample:
+    first, nested = Problem(model, 0, sample, given), _nested_optima(model, sample)
+    best = of_first = _explore(first, nested)
+    for search in range(1, len(tracing.searches(model))):
+        best = _better(best, _explore(Problem(model, search, sample, given), _NO_STARTS))
+    if len(nested) and sample.coarse is not sample:
         # The coarse pass may have strayed; a model must never lose to one that it contains.
-        values = problems[0].descend(np.array(nested), 0).values
-        if values.min() < optima[0].value:
-            optima.append(problems[0].best_of(problems[0].descend(nested[values.argmin()][None])))
-    return min(optima, key=lambda optimum: optimum.value)
+        values = first.descend(nested, 0).values
+        if values.min() < of_first.value:
+            best = _better(best, first.best_of(first.descend(nested[values.argmin()][None])))
+    return best
 
 
-def _nested_optima(model: Model, sample: Sample) -> list[Floats]:
+def _better(first: Optimum, second: Optimum) -> Optimum:
+    return second if second.value < first.value else first
+
+
+def _nested_optima(model: Model, sample: Sample) -> Floats:
     starts = []
     for nested in model.contains:
         inner = solve(nested.model, sample, ())
         values = map(Parameter.from_axis, box(nested.model, inner.search).axes, inner.point.tolist())
-        starts.append(np.array(list(map(Parameter.to_axis, box(model, 0).axes, nested.to_axes(*values)))))
-    return starts
+        starts.append(list(map(Parameter.to_axis, box(model, 0).axes, nested.to_axes(*values))))
+    return np.array(starts) if starts else _NO_STARTS
 
 
-def _explore(problem: Problem, extra_starts: list[Floats]) -> Optimum:
+def _explore(problem: Problem, known: Floats) -> Optimum:
     limits, coarse = box(problem.model, problem.search), problem.coarse
-    starts = [*extra_starts, *best_starts(coarse, limits.starts, _by_dimension(_DESCENTS, len(limits.axes)))]
-    points, values, *_ = coarse.descend(np.array(starts), _FIRST_PASS)
-    iterations = _POLISH
-    if problem.sample.fine is not problem.sample:
-        points, values, *_ = problem.fine.descend(points.take(_rivals(values), 0))
-        iterations = _FIRST_PASS
-    optimum = problem.best_of(problem.descend(points.take(_rivals(values), 0), iterations))
+    found = coarse.explore(known, _POLISH if coarse is problem else 0)
+    if coarse is not problem:
+        iterations = _POLISH
+        if (fine := problem.fine) is not problem:
+            found, iterations = fine.descend(optimiser.rivals(found.points, found.values)), _FIRST_PASS
+        found = problem.descend(optimiser.rivals(found.points, found.values), iterations)
+    optimum = problem.best_of(found)
     if math.isinf(optimum.value):  # the coarse rows hid a failure where those curves allow none
         optimum = problem.best_of(problem.descend(limits.starts))
     for index, axis in enumerate(limits.axes):
         if axis.breakpoint:
-            optimum = min(optimum, _best_segment(problem, index, starts[-1]), key=lambda found: found.value)
+            start = best_starts(coarse, limits.starts, _by_dimension(_DESCENTS, len(limits.axes)))[-1]
+            optimum = _better(optimum, _best_segment(problem, index, start))
     return optimum
 
 
-def best_starts(problem: Problem, starts: Floats, count: int) -> list[Floats]:
+def best_starts(problem: Problem, starts: Floats, count: int) -> Floats:
     """The best of a box's design of starts, none close to another."""
-    screened, crowded, chosen = (
-        problem.descend(starts, 0).values,
-        box(problem.model, problem.search).crowded,
-        [],
+    design, screened, *_ = problem.descend(starts, 0)
+    return optimiser.spread_best(
+        _NO_STARTS, design, screened, box(problem.model, problem.search).crowded, count
     )
-    for _ in range(count):
-        best = int(screened.argmin())
-        chosen.append(starts[best])
-        screened[crowded[best]] = np.inf
-    return chosen
-
-
-def _rivals(reached: Floats) -> list[int]:
-    values: list[float] = reached.tolist()
-    rivals: list[int] = []
-    for index in sorted(range(len(values)), key=values.__getitem__):
-        if not rivals or values[rivals[-1]] + 1e-4 < values[index] < values[rivals[0]] + _RIVAL_MARGIN:
-            rivals.append(index)
-    return rivals[:_RIVALS]
 
 
 def _best_segment(problem: Problem, axis: int, start: Floats) -> Optimum:

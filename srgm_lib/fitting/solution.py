@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -97,12 +98,15 @@ class Solution:
     def loose(self) -> list[str]:
         """The parameters that are at an edge, or of which the data say next to nothing."""
         limits, point = box(self.problem.model, self.problem.search), self.optimum.point
-        smooth = np.array([not axis.breakpoint for axis in limits.axes])
-        loose = smooth & (np.minimum(point - limits.lower, limits.upper - point) < 1e-6)
-        if not loose.any() and smooth.any():
-            strengths, directions = np.linalg.eigh(self.optimum.information[smooth][:, smooth])
-            loose[smooth] = (np.abs(directions[:, strengths < _LEAST_INFORMATION]) > 0.3).any(axis=1)
-        return [p.name for p, is_loose in zip(self.shape.model.fitted, loose, strict=True) if is_loose]
+        room = np.minimum(point - limits.lower, limits.upper - point).tolist()
+        smooth = [place for place, axis in enumerate(limits.axes) if not axis.breakpoint]
+        loose = [place for place in smooth if room[place] < 1e-6]
+        if smooth and not loose:
+            strengths, directions = np.linalg.eigh(self.optimum.information.take(smooth, 0).take(smooth, 1))
+            if strengths[0] < _LEAST_INFORMATION:
+                weak = (np.abs(directions[:, strengths < _LEAST_INFORMATION]) > 0.3).any(axis=1)
+                loose = list(compress(smooth, weak))
+        return [self.shape.model.fitted[place].name for place in loose]
 
 
 def best_scale(sample: Sample, optimum: Optimum, unscaled: Shape, x: Floats) -> tuple[float, float]:

@@ -39,11 +39,12 @@ class Uncertainty:
         return dict(zip(names, self._errors(gradients).tolist(), strict=True))
 
     def mean_errors(self, t: Floats) -> Floats:
-        return self._errors(self._mean_gradient(t))
+        return self._errors(self._mean_gradient(t)[1])
 
     def log_intensity_error(self) -> float:
         """The standard error of ln λ today."""
-        before, today = self._law.log_share_with_gradient(self._curve.effort(self._data.end) * _LAST_MOMENT).T
+        spent = self._curve.clock.spent(self._data.times[-1:])
+        before, today = self._law.log_share_with_gradient(spent * _LAST_MOMENT).T
         with np.errstate(all="ignore"):
             gradient = today + (today - before) / np.expm1(today[0] - before[0])
         gradient[0] = 0.0
@@ -52,7 +53,7 @@ class Uncertainty:
     def total_error(self, since: float = 0.0) -> float:
         """The standard error of the total less m(since)."""
         of_total = self._curve.total * self._size_gradient[:, None]
-        return float(self._errors(of_total - self._mean_gradient(np.array([since])))[0])
+        return float(self._errors(of_total - self._mean_gradient(np.array([since]))[1])[0])
 
     @property
     def _freedom(self) -> int:
@@ -62,38 +63,44 @@ class Uncertainty:
     def _size_gradient(self) -> Floats:
         return self._law.log_size_gradient
 
-    def _mean_gradient(self, t: Floats) -> Floats:
-        """One row per parameter, one column per time."""
-        rows = self._law.log_share_with_gradient(self._curve.effort(t))
+    def _mean_gradient(self, t: Floats) -> tuple[Floats, Floats]:
+        """The `log_share`, and the gradient of m: one row per parameter, one column per time."""
+        spent = self._curve.clock.spent(t)
+        rows = self._law.log_share_with_gradient(spent)
+        log_share = np.where(spent > 0, rows[0], -np.inf)
         rows[0] = 0.0
-        mean = self._curve.mean(t)
         with np.errstate(invalid="ignore", over="ignore"):
-            return np.where(mean > 0, mean * (rows + self._size_gradient[:, None]), 0.0)
+            mean = np.exp(self._law.log_size + log_share)
+            return log_share, np.where(mean > 0, mean * (rows + self._size_gradient[:, None]), 0.0)
 
     @property
     def _design(self) -> Floats:
         """A matrix D with DDᵀ the information."""
         data = self._data
         if self._method == "lse":
-            errors = data.cumulative - self._curve.mean(data.times)
-            noise = max(math.sqrt(errors @ errors / self._freedom), 1e-12 * data.failures)
-            return self._mean_gradient(data.times) / noise
+            log_share, gradient = self._mean_gradient(data.times)
+            errors = data.cumulative - np.exp(self._law.log_size + log_share)
+            return gradient / max(math.sqrt(errors.dot(errors) / self._freedom), 1e-12 * data.failures)
         ends = data.times if data.kind == "counts" else data.end * _FINE_SHARES
-        expected = self._curve.failures_between(np.append(0.0, ends[:-1]), ends)
+        log_share, gradient = self._mean_gradient(np.concatenate([[0.0], ends]))
+        expected = np.exp(self._law.log_rise(log_share[:-1], log_share[1:]))
         counted = expected > 1e-12 * data.failures  # the rest add rounding error and no information
-        return np.asarray(
-            np.diff(self._mean_gradient(ends), prepend=0.0)[:, counted] / np.sqrt(expected[counted])
-        )
+        return np.asarray((gradient[:, 1:] - gradient[:, :-1])[:, counted] / np.sqrt(expected[counted]))
 
     @cached_property
     def _root(self) -> Floats:
         """A matrix R with RᵀR the covariance."""
-        design = np.nan_to_num(self._design, posinf=0.0, neginf=0.0)
-        lengths = np.maximum(np.linalg.norm(design, axis=1), 1e-150)
-        _, strengths, directions = np.linalg.svd(design.T / lengths, full_matrices=False)
-        kept = strengths > _WEAKEST_DIRECTION * strengths[0]
-        return np.asarray(directions[kept] / strengths[kept, None] / lengths)
+        design = self._design
+        design = np.where(np.isfinite(design), design, 0.0).T
+        lengths = np.maximum(_lengths(design), 1e-150)
+        _, strengths, directions = np.linalg.svd(design / lengths, full_matrices=False)
+        kept = np.count_nonzero(strengths > _WEAKEST_DIRECTION * strengths[0])
+        return np.asarray(directions[:kept] / strengths[:kept, None] / lengths)
 
     def _errors(self, gradients: Floats) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.asarray(np.linalg.norm(self._root @ gradients, axis=0))
+            return _lengths(self._root.dot(gradients))
+
+
+def _lengths(columns: Floats) -> Floats:
+    return np.asarray(np.sqrt((columns * columns).sum(axis=0)))

@@ -44,12 +44,23 @@ class CountDistribution:
         # Cantelli's inequality bounds the quantile of the largest part, and so of the mixture.
         enough = np.ceil(largest + np.sqrt(largest * self.dispersion * wanted / (1 - wanted)))
         enough = np.minimum(enough, 4 * _LARGEST_COUNT)
-        too_few = np.full(len(wanted), -1.0)
-        while (enough - too_few > 1).any():
-            middle = np.ceil((too_few + enough) / 2)
-            reached = self._cdf(middle) >= wanted
-            enough, too_few = np.where(reached, middle, enough), np.where(reached, too_few, middle)
+        too_few, probe, step = np.full(len(wanted), -1.0), self._roughly(wanted), 1.0
+        # Steps from a good guess double until they pass the quantile, and then the bracket is halved.
+        while (unsettled := enough - too_few > 1).any():
+            probe = np.where((too_few < probe) & (probe < enough), probe, np.ceil((too_few + enough) / 2))
+            reached = ~unsettled  # a settled quantile's probe is `enough` itself
+            reached[unsettled] = self._cdf(probe[unsettled]) >= wanted[unsettled]
+            enough, too_few = np.where(reached, probe, enough), np.where(reached, too_few, probe)
+            probe, step = np.where(reached, probe - step, probe + step), 2 * step
         return [float(count) + 0.0 for count in enough]  # adding 0 turns −0 into 0
+
+    def _roughly(self, probabilities: Floats) -> Floats:
+        """Quantiles as if the count's root were normal, with the parts' spread and the scatter about them."""
+        scores, roots = special.ndtri(probabilities), np.sqrt(self.means)
+        middle = roots[len(roots) // 2]
+        reach = np.hypot(np.interp(scores, _SCORES, roots) - middle, scores * np.sqrt(self.dispersion) / 2)
+        root = np.maximum(middle + np.sign(scores) * reach, 0.0)
+        return np.asarray(np.maximum(np.rint(root**2 - self.dispersion / 4), 0.0))
 
     def _cdf(self, counts: Floats) -> Floats:
         sizes = np.maximum(np.array(self.means) / (self.dispersion - 1), np.finfo(float).tiny ** 0.5)

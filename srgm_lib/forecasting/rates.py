@@ -26,8 +26,14 @@ class Rates:
     def mean(self, clock: ArrayLike) -> Floats:
         """The failures expected from the first knot on; one row for each reading of the clock."""
         cell, share, beyond = self._locate(clock)
-        within = self._scales[cell] * np.expm1(self._changes[cell] * share)
-        return np.asarray(self._totals[cell] + within + beyond * self._at_knots[-1])
+        mean = self._changes[cell]  # a copy, worked on in place, as fresh arrays of this size are slow
+        mean *= share
+        np.expm1(mean, out=mean)
+        mean *= self._scales[cell]
+        mean += self._totals[cell]
+        if beyond.any():
+            mean += beyond * self._at_knots[-1]
+        return mean
 
     def _locate(self, clock: ArrayLike) -> tuple[NDArray[np.intp], Floats, Floats]:
         readings = np.atleast_1d(np.asarray(clock, dtype=float))
@@ -42,7 +48,8 @@ class Rates:
     @cached_property
     def _changes(self) -> Floats:
         changes = np.diff(self.log_rates, axis=0)
-        return np.where(np.abs(changes) < _LEAST_CHANGE, _LEAST_CHANGE, changes)
+        changes[np.abs(changes) < _LEAST_CHANGE] = _LEAST_CHANGE
+        return changes
 
     @cached_property
     def _scales(self) -> Floats:

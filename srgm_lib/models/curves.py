@@ -179,7 +179,8 @@ class Curve:
 
     def log_share_after(self, x: Floats) -> Floats:
         """The same once this much effort, or time, is spent."""
-        return np.where(x > 0, self.law.log_share(x), -np.inf)
+        log_share = self.law.log_share(x)
+        return log_share if np.count_nonzero(x) == len(x) else np.where(x > 0, log_share, -np.inf)
 
     def log_intensity(self, t: Floats) -> Floats:
         """ln λ(t)."""
@@ -189,7 +190,7 @@ class Curve:
 def elementwise(function: Callable[[Floats], Floats], t: ArrayLike) -> Any:
     """`function` at a time or an array of times, in the same shape. Negative times are refused."""
     times = np.asarray(t, dtype=float)
-    if np.count_nonzero(times >= 0) < times.size:
+    if not (np.count_nonzero(times >= 0) == times.size if times.ndim else times.item() >= 0):
         raise SettingsError("a time must be a number of at least 0, counted from the start of testing")
     with np.errstate(over="ignore"):
         values = function(times.ravel())

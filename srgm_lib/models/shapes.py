@@ -45,8 +45,8 @@ class Shape:
     @property
     def naturals(self) -> dict[str, float]:
         shifted = {
-            parameter.name: float(value) + (self.log_scale if parameter.share_of_scale else 0.0)
-            for parameter, value in zip(self.model.parameters, self.natural, strict=True)
+            parameter.name: value + (self.log_scale if parameter.share_of_scale else 0.0)
+            for parameter, value in zip(self.model.parameters, self.natural.tolist(), strict=True)
         }
         return {self.model.scale_name: self.log_scale, **shifted}
 
@@ -61,7 +61,7 @@ class Shape:
     def log_size_gradient(self) -> Floats:
         """In ln(scale), then in the natural values of the fitted parameters."""
         if self.model.weight is None:
-            return np.append(1.0, np.zeros(len(self.model.fitted)))
+            return np.array([1.0] + [0.0] * len(self.model.fitted))
         return np.append(1.0, tracing.weight_tape(self.model)(self.natural, ANY_TIME)[1:, 0])
 
     def log_share(self, x: Floats) -> Floats:

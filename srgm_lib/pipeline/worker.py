@@ -39,13 +39,13 @@ def warm_up() -> None:
     from filelock import FileLock
 
     from srgm_lib.data import FailureData
-    from srgm_lib.engine.optimiser import descend
+    from srgm_lib.engine.optimiser import explore
     from srgm_lib.fitting.fits import fit
 
     with ExitStack() as stack:
-        cache_folder = descend.stats.cache_path  # type: ignore[attr-defined]
-        if cache_folder and not any(Path(cache_folder).glob(f"*.{descend.__qualname__}-*.nbc")):
+        cache_folder = explore.stats.cache_path  # type: ignore[attr-defined]
+        if cache_folder and not any(Path(cache_folder).glob(f"*.{explore.__qualname__}-*.nbc")):
             with suppress(OSError, KeyError):  # without the lock, each compiles for itself
                 lock = Path(tempfile.gettempdir(), f"srgm-compile-{getpass.getuser()}.lock")
                 stack.enter_context(FileLock(lock, timeout=120))
-        fit(FailureData.from_counts([3, 2, 1]), "goel_okumoto")
+        fit(FailureData.from_counts([3, 2, 1]), "goel_okumoto").total_interval()

@@ -69,7 +69,7 @@ class Costs:
         """The first time at which the formula holds."""
         return 0.0
 
-    @cached_property
+    @property
     def expected(self) -> Floats:
         return self._fixing(self.at.found) + self._testing
 
@@ -98,7 +98,7 @@ class ToolCosts(Costs):
     def earliest(terms: Terms) -> float:
         return terms.today if terms.tool is None or terms.tool.start is None else terms.tool.start
 
-    @cached_property
+    @property
     def expected(self) -> Floats:
         return self._tool_cost + self._fixing(self._found_with_tool) + self._testing
 

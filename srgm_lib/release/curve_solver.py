@@ -35,18 +35,11 @@ class CurveProgress:
         self._solver, self._times = solver, times
         self.curve, self.terms = solver.curve, solver.terms
         self.spent = self.curve.clock.spent(times)
-
-    @cached_property
-    def log_share(self) -> Floats:
-        return self.curve.log_share_after(self.spent)
+        self.log_share = self.curve.log_share_after(self.spent)
 
     @property
-    def log_mean(self) -> Floats:
-        return self.curve.law.log_size + self.log_share
-
-    @cached_property
     def found(self) -> Floats:
-        return np.exp(np.minimum(self.log_mean, _LOG_MOST_FAILURES))
+        return np.exp(np.minimum(self.curve.law.log_size + self.log_share, _LOG_MOST_FAILURES))
 
     @property
     def lifetime_failures(self) -> float:
@@ -108,6 +101,18 @@ class _Choice(NamedTuple):
     overrun: float | None = None
 
 
+class _Prices(NamedTuple):
+    """One cost model's figures at the times of all answers."""
+
+    costs: Costs
+    expected: Floats
+    reliability: Floats
+
+    @classmethod
+    def of(cls, costs: Costs) -> "_Prices":
+        return cls(costs, costs.expected, costs.reliability)
+
+
 class CurveSolver:
     """Solves the policies for one curve. The best time may lie before today."""
 
@@ -119,7 +124,7 @@ class CurveSolver:
 
     @cached_property
     def lifetime_failures(self) -> float:
-        return float(self._on_grid.found[-1])
+        return safe_exp(min(self.curve.law.log_size + self._on_grid.log_share.item(-1), _LOG_MOST_FAILURES))
 
     def at(self, times: Floats) -> CurveProgress:
         """The progress by these times, or the grid's own, which all policies share."""
@@ -137,12 +142,25 @@ class CurveSolver:
         """The answer of each policy, with the keys that it assumes. One look at the curve describes all."""
         choices = [self._choose(policy) for policy in assumed]
         at = self.at(np.array([choice.time or 0.0 for choice in choices]))
+        prices = {costs: _Prices.of(costs(at)) for costs in {policy.costs for policy in assumed}}
         return [
             Release(policy.name, "unreachable", choice.binding, note=choice.why_not, assumed=keys)
             if choice.time is None
-            else self._describe(policy, choice, at, row, keys)
+            else self._describe(policy, choice, at, prices[policy.costs], row, keys)
             for row, ((policy, keys), choice) in enumerate(zip(assumed.items(), choices, strict=True))
         ]
+
+    def outline(self, policy: Policy) -> tuple[Outcome, float | None, float | None, float | None]:
+        """Of a policy's answer, only the outcome, the time, the cost and the reliability."""
+        if (time := self._choose(policy).time) is None:
+            return "unreachable", None, None, None
+        costs = policy.costs(self.at(np.array([time])))
+        return self._outcome(time), time, costs.expected.item(), costs.reliability.item()
+
+    def _outcome(self, time: float) -> Outcome:
+        if time >= self.terms.life_cycle:
+            return "end_of_life_cycle"
+        return "already_met" if time <= self.terms.today else "interior"
 
     def _choose(self, policy: Policy) -> _Choice:
         earliest, binding = policy.costs.earliest(self.terms), None
@@ -223,28 +241,32 @@ class CurveSolver:
         return np.union1d(grid, np.minimum(jumps, terms.life_cycle))
 
     def _describe(
-        self, policy: Policy, choice: _Choice, at: CurveProgress, row: int, assumed: tuple[str, ...]
+        self,
+        policy: Policy,
+        choice: _Choice,
+        at: CurveProgress,
+        prices: _Prices,
+        row: int,
+        assumed: tuple[str, ...],
     ) -> Release:
-        today, time, binding, costs = self.terms.today, choice.time, choice.binding, policy.costs(at)
+        today, time, costs = self.terms.today, choice.time, prices.costs
         assert time is not None
-        outcome: Outcome = "already_met" if time <= today else "interior"
-        if time >= self.terms.life_cycle:
-            outcome, binding = "end_of_life_cycle", "life_cycle"
+        outcome = self._outcome(time)
         note = exhaustion = self._exhaustion(policy, time, at, row)
         if isinstance(costs, ToolCosts) and costs.finds_too_many[row]:
             note = note or _TOO_MANY
         return Release(
             policy=policy.name,
             outcome=outcome,
-            binding=binding,
+            binding="life_cycle" if outcome == "end_of_life_cycle" else choice.binding,
             release_time=time,
-            expected_cost=float(costs.expected[row]),
-            reliability=float(costs.reliability[row]),
-            intensity=float(at.intensity[row]),
-            failures_found=safe_exp(at.log_mean[row]),
-            remaining_faults=float(at.remaining[row]),
+            expected_cost=prices.expected.item(row),
+            reliability=prices.reliability.item(row),
+            intensity=at.intensity.item(row),
+            failures_found=safe_exp(self.curve.law.log_size + at.log_share.item(row)),
+            remaining_faults=at.remaining.item(row),
             time_needed=max(time - today, 0.0),
-            effort_needed=max(float(at.spent[row]) - self.effort_by(today), 0.0) if at.on_effort else None,
+            effort_needed=max(at.spent.item(row) - self.effort_by(today), 0.0) if at.on_effort else None,
             tool_pays=bool(costs.tool_pays[row]) if isinstance(costs, ToolCosts) else None,
             overrun_probability=choice.overrun,
             effort_exhausted=exhaustion is not None,

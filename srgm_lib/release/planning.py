@@ -112,18 +112,16 @@ def sensitivities(
     """Pairs that name a parameter which this model or policy lacks are passed over."""
     if curve.law.covariates:
         return []
-    base, known = CurveSolver(curve, terms).solve(POLICIES[policy]), movable(curve, policy)
+    (_, *base), known = CurveSolver(curve, terms).outline(POLICIES[policy]), movable(curve, policy)
     groups = [(name,) for name in known] + [pair for pair in pairs if set(pair) <= set(known)]
     rows = []
     for names in groups:
         for change in _CHANGES:
             if (solver := _moved(curve, terms, names, 1 + change)) is not None:
-                moved = solver.solve(POLICIES[policy])
-                figures = ("release_time", "expected_cost", "reliability")
-                values = [getattr(moved, figure) for figure in figures]
-                relative = [_relative(getattr(moved, figure), getattr(base, figure)) for figure in figures]
+                outcome, *values = solver.outline(POLICIES[policy])
+                relative = map(_relative, values, base)
                 second = names[1] if len(names) > 1 else None
-                rows.append(Sensitivity(policy, names[0], second, change, moved.outcome, *values, *relative))
+                rows.append(Sensitivity(policy, names[0], second, change, outcome, *values, *relative))
     return rows
 
 

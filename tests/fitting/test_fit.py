@@ -144,15 +144,16 @@ def test_a_limit_that_is_a_simpler_model_keeps_its_total(bundled):
 @pytest.fixture
 def cut_short(monkeypatch):
     """Gives the descents of one model a single iteration."""
-    descend = search.Problem.descend
+    explore = search.Problem.explore
 
     def cut(model):
-        def short(problem, starts, iterations=400, **options):
-            return descend(
-                problem, starts, min(iterations, 1) if problem.model is model else iterations, **options
-            )
+        def short(problem, known, polish):
+            with monkeypatch.context() as patch:
+                if problem.model is model:
+                    patch.setattr(search, "_FIRST_PASS", polish := 1)
+                return explore(problem, known, polish)
 
-        monkeypatch.setattr(search.Problem, "descend", short)
+        monkeypatch.setattr(search.Problem, "explore", short)
         search.OPTIMA.clear()
 
     yield cut

@@ -75,15 +75,17 @@ def _filter(counts: Floats, masses: Floats, widths: Floats) -> Levels:
         discounts[j] = 1 / (1 + np.maximum(known - memory, 0) * DRIFTS**2 * width)
         before[j] = discounts[j] * known
         known = before[j] + counts[j]
-        exposure[j] = exposed = discounts[j, :, None] * exposed + masses[j]
+        exposed = np.multiply(discounts[j, :, None], exposed, out=exposure[j])
+        exposed += masses[j]
 
     # The sum of each bin's negative binomial log probability.
-    failures, log_exposure = before + counts[:, None], np.log(exposure)
+    failures = before + counts[:, None]
+    powers = -failures
+    powers[:-1] += before[1:]
     log_likelihood = (
         (special.gammaln(failures) - special.gammaln(before) + before * np.log(discounts)).sum(0)[:, None]
         + memory * np.log(at_start)
-        + np.einsum("jd,jds->ds", before[1:], log_exposure[:-1])
-        - np.einsum("jd,jds->ds", failures, log_exposure)
+        + np.einsum("jd,jds->ds", powers, np.log(exposure))
         + np.einsum("j,js->s", counts, np.log(masses))
     )
     return Levels(failures, exposure, discounts, log_likelihood)
