@@ -69,8 +69,10 @@ def box_step(
     for _ in range(6 * size):
         for j in range(size):
             direction[j] = -gradient[j]
-            for k in range(size):
-                direction[j] -= hessian[j, k] * step[k]
+        for k in range(size):
+            moved = step[k]
+            for j in range(size if moved != 0.0 else 0):
+                direction[j] -= hessian[k, j] * moved
         if settled:
             for j in range(size):
                 if settled and held[j] * direction[j] < 0.0 and lower[j] < upper[j]:
