@@ -9,6 +9,7 @@ from srgm_lib.data import FailureData, Floats
 from srgm_lib.errors import SettingsError
 from srgm_lib.fitting.families.covariates import solve_hazards
 from srgm_lib.fitting.families.gaps import solve_gaps
+from srgm_lib.fitting.families.phase_type import solve_phases
 from srgm_lib.fitting.sample import Sample
 from srgm_lib.fitting.search import Optimum, Problem, solve
 from srgm_lib.fitting.solution import Solution, UnfittedError, best_scale, too_little
@@ -18,12 +19,14 @@ from srgm_lib.models.declaration import Model
 from srgm_lib.models.families.covariates import HazardModel
 from srgm_lib.models.families.family import Family
 from srgm_lib.models.families.gaps import GapModel
+from srgm_lib.models.families.phase_type import PhaseModel
 from srgm_lib.models.shapes import Shape
 from srgm_lib.results import Method
 
 _FAMILIES: dict[type[Model], Callable[[Any, FailureData, Method], Solution]] = {
     GapModel: solve_gaps,
     HazardModel: solve_hazards,
+    PhaseModel: solve_phases,
 }
 
 

@@ -16,6 +16,7 @@ from srgm_lib.models.effort import EFFORT_CURVES, FITTED_CURVES
 from srgm_lib.models.families.family import Family
 from srgm_lib.models.families.gaps import GAPS
 from srgm_lib.models.families.hazards import HAZARDS
+from srgm_lib.models.families.phase_type import PHASE_TYPES, phase_type_named
 from srgm_lib.models.laws import LAWS
 from srgm_lib.models.learning import LEARNING
 
@@ -56,7 +57,7 @@ def entries(law: Model) -> dict[str, Entry]:
 
 ENTRIES = {
     name: entry
-    for law in (*LAWS, *DISTRIBUTIONS, *DEBUGGING, *LEARNING, *GAPS, *HAZARDS)
+    for law in (*LAWS, *DISTRIBUTIONS, *DEBUGGING, *LEARNING, *GAPS, *HAZARDS, *PHASE_TYPES)
     for name, entry in entries(law).items()
 }
 BUILT_IN: Mapping[str, Entry] = MappingProxyType(dict(ENTRIES))
@@ -78,6 +79,8 @@ def look_up(model: str | Model | Entry) -> Entry:
         return Entry(model) if isinstance(model, Model) else model
     if (name := own_name(model)) in MODELS:
         return MODELS[name]
+    if (longer := phase_type_named(name)) is not None:
+        return Entry(longer)
     close = get_close_matches(model, MODELS, n=1)
     hint = f"did you mean {close[0]}?" if close else "`srgm models` lists them"
     raise SettingsError(f"unknown model {model!r}; {hint}")
@@ -89,7 +92,8 @@ def select(patterns: Iterable[str], among: Container[str] = MODELS) -> list[str]
     chosen: set[str] = set()
     for pattern in patterns:
         matching = [name for name in names if fnmatchcase(name, pattern)]
-        if not matching and (name := look_up(pattern).name) not in among:
+        if not matching and (name := look_up(pattern).name) not in among and name in MODELS:
             raise SettingsError(f"model {name} must be declared in one of the model_modules")
         chosen.update(matching or [name])
-    return [name for name in names if name in chosen]
+    made_on_demand = sorted(chosen - MODELS.keys())
+    return [name for name in names if name in chosen] + made_on_demand

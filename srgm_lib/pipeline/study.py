@@ -11,6 +11,7 @@ from srgm_lib.fitting.estimate import given_naturals, obstacle
 from srgm_lib.fitting.ranking import RankingSettings
 from srgm_lib.models.catalogue import BUILT_IN, MODELS, look_up, select
 from srgm_lib.models.curves import declared_parameters
+from srgm_lib.models.families.phase_type import PhaseModel
 from srgm_lib.models.plugins import Plugin, load_plugins
 from srgm_lib.pipeline.config import Config, Given, SensitivitySettings
 from srgm_lib.pipeline.subjects import Subject, bundled_settings
@@ -79,6 +80,8 @@ class Study:
         for plugin in set(self.plugins.values()):
             plugin.load()
         warm_up()
+        if any(isinstance(look_up(model).law, PhaseModel) for model in self.models):
+            warm_up("phase_type_1")
 
 
 class Designer:
@@ -90,7 +93,7 @@ class Designer:
         known = BUILT_IN.keys() | self._plugins.keys()
         chosen, self._named = select(config.models, known), select(set(config.models) - {"*"}, known)
         # Laws on one effort curve go side by side, so that a batch fits that curve once.
-        self.models = tuple(sorted(chosen, key=lambda name: MODELS[name].effort_curve or ""))
+        self.models = tuple(sorted(chosen, key=lambda name: look_up(name).effort_curve or ""))
         self._check_given()
         self._check_pairs()
 

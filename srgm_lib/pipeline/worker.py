@@ -34,8 +34,8 @@ def exit_with_parent(parent: int) -> None:
 
 
 @cache
-def warm_up() -> None:
-    """Load the compiled kernels before any clock is started. On a first run, one worker compiles for all."""
+def warm_up(model: str = "goel_okumoto") -> None:
+    """Load a model's kernels before any clock starts. On a first run, one worker compiles for all."""
     from filelock import FileLock
 
     from srgm_lib.data import FailureData
@@ -48,4 +48,4 @@ def warm_up() -> None:
             with suppress(OSError, KeyError):  # without the lock, each compiles for itself
                 lock = Path(tempfile.gettempdir(), f"srgm-compile-{getpass.getuser()}.lock")
                 stack.enter_context(FileLock(lock, timeout=120))
-        fit(FailureData.from_counts([3, 2, 1]), "goel_okumoto").total_interval()
+        fit(FailureData.from_counts([3, 2, 1]), model).total_interval()

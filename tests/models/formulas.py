@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from mpmath import ceil, exp, gammainc, log, loggamma, mp, mpf, ncdf, quad
+from mpmath import ceil, exp, expm, gammainc, log, loggamma, matrix, mp, mpf, ncdf, quad
 
 mp.dps = 60
 
@@ -104,6 +104,30 @@ def by_periods(model, t, a, *values, effect=lambda i: 0):
 
 MEANS |= {model: partial(by_periods, model) for model in CHANCES}
 
+
+def in_phases(t, *values):
+    """α e^(Qt): the chance of being in each phase, from the weights and then the rates."""
+    phases = len(values) // 2
+    generator = matrix(phases)
+    for j, rate in enumerate(values[phases:]):
+        generator[j, j] = -rate
+        if j + 1 < phases:
+            generator[j, j + 1] = rate
+    weights = [mpf(weight) for weight in values[:phases]]
+    return list(matrix([weights]) / sum(weights) * expm(generator * t))
+
+
+def phase_parameters(weights, rates):
+    return {
+        f"{name}_{j}": v for name, row in (("alpha", weights), ("r", rates)) for j, v in enumerate(row, 1)
+    }
+
+
+MEANS |= {f"phase_type_{k}": lambda t, a, *values: a * (1 - sum(in_phases(t, *values))) for k in (1, 2, 3)}
+LONG_CHAINS = [
+    f"phase_type_{k}" for k in range(4, 11)
+]  # no data fix their parameters; see test_phase_type.py
+
 # The chance that gap i outlasts x, and ordinary parameters for some 60 failures.
 SURVIVALS = {
     "jelinski_moranda": lambda i, x, phi, N: exp(-phi * (N - i + 1) * x),
@@ -176,6 +200,9 @@ EXAMPLES = {
     "factor_logit": {"b0": -2.2},
     "factor_probit": {"b0": -1.3},
     "factor_cloglog": {"b0": -2.4},
+    "phase_type_1": phase_parameters([1.0], [0.12]),
+    "phase_type_2": phase_parameters([0.7, 0.3], [0.1, 0.6]),
+    "phase_type_3": phase_parameters([0.5, 0.3, 0.2], [0.08, 0.35, 1.1]),
 }
 EFFORT_EXAMPLES = {
     "exponential": {"N": 30, "beta": 0.06},

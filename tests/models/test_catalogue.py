@@ -21,6 +21,7 @@ from tests.models.formulas import (
     EFFORTS,
     EXAMPLES,
     GAP_EXAMPLES,
+    LONG_CHAINS,
     MEANS,
     SURVIVALS,
     example,
@@ -84,8 +85,8 @@ def assert_well_behaved(curve, end):
 
 def test_the_catalogue_is_whole():
     assert len(srgm.EFFORT_CURVES) == 13
-    assert {name for name in srgm.MODELS if "@" not in name} == {*EXAMPLES, *GAP_EXAMPLES}
-    assert len(srgm.MODELS) == len(EXAMPLES) + len(GAP_EXAMPLES) + 5 * 13
+    assert {name for name in srgm.MODELS if "@" not in name} == {*EXAMPLES, *GAP_EXAMPLES, *LONG_CHAINS}
+    assert len(srgm.MODELS) == len(EXAMPLES) + len(GAP_EXAMPLES) + len(LONG_CHAINS) + 5 * 13
 
 
 @pytest.mark.parametrize("model", of_time(srgm.MODELS))
