@@ -133,6 +133,7 @@ def models():
         ),
         ("Gaps between failures", "Gap i", [law for law in laws if isinstance(law, GapModel)]),
         ("Covariate models", "Period i", [law for law in laws if isinstance(law, HazardModel)]),
+        ("Phase types, shown for k = 2", "m(t)", [srgm.MODELS["phase_type_2"].law]),
         ("Effort curves", "W(t)", FITTED_CURVES.values()),
     )
     return "".join(
