@@ -36,6 +36,7 @@ def test_every_other_name_leads_to_a_model_and_hides_none():
         ("cox_truncated_logistic", ["TL"]),
         ("cox_ifr_sb", ["IFR SB", "IFR Salvia & Bollinger", "IFR_SB"]),
         ("cox_ifr_gsb", ["IFRGSB", "IFR generalized Salvia & Bollinger", "IFR_Generalized_SB"]),
+        ("phase_type_3", ["cph3"]),
         ("factor_logit", ["MFLogitNHPP"]),
         ("factor_probit", ["MFProbitNHPP"]),
         ("factor_cloglog", ["MFCloglogNHPP"]),
@@ -90,3 +91,11 @@ def test_pysrat_draws_the_same_curve_under_the_manuals_change_of_parameters(peer
     times = np.array([0.5, 3.0, 11.0])
     assert look_up(fitted.name) is look_up(peer)
     assert srgm.curve(peer, a=total, **ours(u, v)).mean(times) == pytest.approx(fitted.mvf(times), rel=1e-7)
+
+
+def test_pysrat_draws_the_same_phase_type_curve():
+    nhpp = pytest.importorskip("pysrat.nhpp")
+    peer = nhpp.CanonicalPhaseTypeNHPP(2, omega0=50.0, alpha0=[0.7, 0.3], rate0=[0.2, 0.9])
+    ours = srgm.curve(peer.name, a=50, alpha_1=0.7, alpha_2=0.3, r_1=0.2, r_2=0.9)
+    times = np.array([0.5, 3.0, 11.0])
+    assert ours.mean(times) == pytest.approx(peer.mvf(times), rel=1e-6)
