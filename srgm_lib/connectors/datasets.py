@@ -20,6 +20,7 @@ _LONGEST_HOURS = 1e6
 _OF_FILES = {
     *("sheet", "encoding", "separator", "decimal", "header_line", "orientation", "date_order"),
     *("date_format", "time_column", "count_column", "effort_column", "id_column", "open_column"),
+    "covariates",
 }
 
 

@@ -70,7 +70,7 @@ def own_name(name: str) -> str:
     if name in MODELS or any(mark in law for mark in "*?["):
         return name
     if (other := normal_form(law)) in AMBIGUOUS:
-        raise SettingsError(f"tools differ on what {law} is; name {' or '.join(AMBIGUOUS[other])}")
+        raise SettingsError(f"{law} is a name of more than one model; choose {' or '.join(AMBIGUOUS[other])}")
     return ALIASES.get(other, law) + at + effort_curve
 
 

@@ -33,7 +33,9 @@ def test_observation_ends_with_the_pull_so_quiet_weeks_count(tmp_path, read, off
 def test_the_trackers_options_stand_over_the_general_ones(github, tmp_path):
     pulled(github, tmp_path)
     day = datetime.now(UTC).date() - timedelta(days=50)
-    general = ReadOptions(end=day, bug_type="Bug", sheet="Bugs", time_column="Opened", encoding="utf-16")
+    general = ReadOptions(
+        end=day, bug_type="Bug", sheet="Bugs", time_column="Opened", encoding="utf-16", covariates=["tests"]
+    )
     (data,) = read_pulled("app", github.settings(read={"bug_type": "Task"}), tmp_path, general)
     tasks = [each for each in github.issues.values() if each.kind == "Task" and each.id % 10]
     assert data.failures == sum(not each.duplicate and each.created.date() <= day for each in tasks)
