@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from srgm_lib.data import Floats
 from srgm_lib.engine import elementary, special
 from srgm_lib.engine import opcodes as op
-from srgm_lib.engine.jit import allocating_kernel, inner_kernel
+from srgm_lib.engine.jit import inner_kernel, kernel
 from srgm_lib.engine.lanes import WIDTH, Lanes, filled, lane, load, slots, store, where, with_lane
 
 Steps = NDArray[np.uint32]  # rows of an operation and three operands; unsigned indexes need no checks
@@ -41,7 +41,7 @@ def _lane_by_lane(code: int, xs: Lanes, ys: Lanes, count: int, value: float) -> 
     return filled(value) if count == 1 else results
 
 
-@inner_kernel
+@kernel
 def run(
     steps: Steps,
     constants: Floats,
@@ -109,12 +109,3 @@ def run(
             registers[i] = value
         for row in range(len(outputs)):
             store(out, row, first, registers[outputs[row]])
-
-
-@allocating_kernel
-def evaluate(
-    steps: Steps, constants: Floats, outputs: Steps, uniform: int, inputs: Floats, times: Floats
-) -> Floats:
-    out = np.empty((len(outputs), len(times)))
-    run(steps, constants, outputs, uniform, inputs, times, np.empty((len(steps) + 1, WIDTH)), out)
-    return out

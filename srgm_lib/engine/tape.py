@@ -21,8 +21,10 @@ class Tape(NamedTuple):
 
     def __call__(self, inputs: Floats, times: Floats) -> Floats:
         """One row per formula, one column per time."""
+        scratch, out = self.workspace(len(times))
         # Fresh copies have the one array type that is compiled; a read-only array would compile another.
-        return interpreter.evaluate(*self, np.array(inputs, float), np.array(times, float))
+        interpreter.run(*self, np.array(inputs, float), np.array(times, float), scratch, out)
+        return out
 
     def workspace(self, times: int) -> tuple[Floats, Floats]:
         return np.empty((len(self.steps) + 1, WIDTH)), np.empty((len(self.outputs), times))
