@@ -22,12 +22,17 @@ class Tape(NamedTuple):
     def __call__(self, inputs: Floats, times: Floats) -> Floats:
         """One row per formula, one column per time."""
         scratch, out = self.workspace(len(times))
-        # Fresh copies have the one array type that is compiled; a read-only array would compile another.
-        interpreter.run(*self, np.array(inputs, float), np.array(times, float), scratch, out)
+        interpreter.run(*self, _plain(inputs), _plain(times), scratch, out)
         return out
 
     def workspace(self, times: int) -> tuple[Floats, Floats]:
         return np.empty((len(self.steps) + 1, WIDTH)), np.empty((len(self.outputs), times))
+
+
+def _plain(values: Floats) -> Floats:
+    """In the one array type that is compiled; a read-only or strided array would compile another."""
+    array = np.asarray(values, float)
+    return array if array.flags.carray else array.copy()
 
 
 @rows_of(Tape)

@@ -21,74 +21,79 @@ _ITERATIONS = 60
 _LOG_VAST = 600.0  # leaves room for a product
 
 
-def _curve_key(solved: Problem, optimum: Optimum, level: float, remaining: bool) -> tuple[object, ...]:
-    return (
-        solved.model,
-        solved.search,
-        solved.sample.digest,
-        solved.given,
-        optimum.point.tobytes(),
-        level,
-        remaining,
-    )
-
-
 def profile_interval(solved: Problem, optimum: Optimum, level: float, remaining: bool) -> tuple[float, float]:
     """The values that the likelihood ratio does not reject. The upper end is infinite where it is open."""
     check_probability(level, "level")
     if solved.model.same_as is not None and not isinstance(solved.model, Family):
         solved = Problem(solved.model.same_as, solved.search, solved.sample, ())
-    return _interval(solved, optimum, level, remaining)
+    return _profile(solved, optimum).interval(level, remaining)
 
 
-@cached(LRUCache(maxsize=256), key=_curve_key, lock=Lock())  # a curve's other names ask again
-def _interval(solved: Problem, optimum: Optimum, level: float, remaining: bool) -> tuple[float, float]:
-    problem = solved.fine
-    log_found = min(solved.descend(optimum.point[None], 0).log_shares.item(), 0.0)
-    if problem.sample is not solved.sample:
-        optimum = problem.best_of(problem.descend(optimum.point[None]))
-    seen = problem.sample.total
-    pin = objectives.PIN_REMAINING if remaining else objectives.PIN_TOTAL
-    log_estimate = (
-        math.log(seen) - log_found + (math.log(-math.expm1(log_found) + 1e-300) if remaining else 0)
-    )
-    log_least, log_most = math.log(_FEWEST), math.log(UNBOUNDED_RATIO * seen)
-    centre = min(max(log_estimate, log_least), log_most)
-    critical = float(ndtri((1 + level) / 2))
-    best_start, reached = _screen(problem, seen, remaining), {centre: optimum.point}
+class _Profile:
+    """One fit's likelihood with the total, or the faults that remain, pinned."""
 
-    def excess(log_pinned: float) -> float:
-        # The optimum may lie on a plateau from which no descent leaves, so a fresh start runs beside it.
-        nearest = reached[min(reached, key=lambda known: abs(known - log_pinned))]
-        both = np.array([nearest, best_start(log_pinned)])
-        points, values, *_ = problem.descend(both, _ITERATIONS, tolerance=1e-7, pin=(pin, log_pinned))
-        best = int(values.argmin())
-        reached[log_pinned] = points[best]
-        return math.sqrt(2 * min(max(values.item(best) - optimum.value, 0.0), 1e6)) - critical
+    def __init__(self, solved: Problem, optimum: Optimum) -> None:
+        self._problem = problem = solved.fine
+        self._log_found = min(solved.descend(optimum.point[None], 0).log_shares.item(), 0.0)
+        self._optimum = (
+            optimum if problem is solved else problem.best_of(problem.descend(optimum.point[None]))
+        )
+        self._screened = problem.coarse.descend(box(problem.model, problem.search).starts, 0)
+        self._intervals: dict[tuple[float, bool], tuple[float, float]] = {}
 
-    first_step = 1.0 if remaining else critical / math.sqrt(seen)
-    # From an unbounded estimate, the way down is long and flat.
-    lower = crossing(excess, centre, -critical, -(5.0 if centre == log_most else first_step), log_least)
-    upper = crossing(excess, centre, -critical, first_step, log_most)
-    floor = 0.0 if remaining else seen  # no total is below the failures already seen
-    return (
-        floor if lower is None else max(math.exp(lower), floor),
-        math.inf if upper is None else math.exp(upper),
-    )
+    def interval(self, level: float, remaining: bool) -> tuple[float, float]:
+        if (level, remaining) not in self._intervals:
+            self._intervals[level, remaining] = self._search(float(ndtri((1 + level) / 2)), remaining)
+        return self._intervals[level, remaining]
+
+    def _search(self, critical: float, remaining: bool) -> tuple[float, float]:
+        problem, optimum, seen = self._problem, self._optimum, self._problem.sample.total
+        pin = objectives.PIN_REMAINING if remaining else objectives.PIN_TOTAL
+        log_share = math.log(-math.expm1(self._log_found) + 1e-300) if remaining else 0.0
+        log_least, log_most = math.log(_FEWEST), math.log(UNBOUNDED_RATIO * seen)
+        centre = min(max(math.log(seen) - self._log_found + log_share, log_least), log_most)
+        best_start, pinned, reached = self._screen(remaining), [centre], [optimum.point]
+
+        def excess(log_pinned: float) -> float:
+            distances = [abs(known - log_pinned) for known in pinned]
+            # The optimum may lie on a plateau from which no descent leaves, so a fresh start runs beside it.
+            both = np.array([reached[distances.index(min(distances))], best_start(log_pinned)])
+            points, values, *_ = problem.descend(both, _ITERATIONS, tolerance=1e-7, pin=(pin, log_pinned))
+            best = int(values.argmin())
+            pinned.append(log_pinned)
+            reached.append(points[best])
+            return math.sqrt(2 * min(max(values.item(best) - optimum.value, 0.0), 1e6)) - critical
+
+        first_step = 1.0 if remaining else critical / math.sqrt(seen)
+        # From an unbounded estimate, the way down is long and flat.
+        lower = crossing(excess, centre, -critical, -(5.0 if centre == log_most else first_step), log_least)
+        upper = crossing(excess, centre, -critical, first_step, log_most)
+        floor = 0.0 if remaining else seen  # no total is below the failures already seen
+        return (
+            floor if lower is None else max(math.exp(lower), floor),
+            math.inf if upper is None else math.exp(upper),
+        )
+
+    def _screen(self, remaining: bool) -> Callable[[float], Floats]:
+        """The design's best start under any pin. A pin's loss depends on F(T) alone, so it needs no tape."""
+        starts, values, _, _, log_factors = self._screened  # a factor is m(T) over what is pinned
+        with np.errstate(all="ignore"):
+            if remaining:
+                log_factors = log_factors - np.log(-np.expm1(log_factors))
+            losses = values - self._problem.sample.total * log_factors
+        losses[~np.isfinite(losses)] = np.inf
+        factors = np.exp(np.fmin(log_factors, _LOG_VAST))
+        return lambda log_pinned: starts[int((losses + math.exp(log_pinned) * factors).argmin())]
 
 
-def _screen(problem: Problem, seen: float, remaining: bool) -> Callable[[float], Floats]:
-    """The design's best start under any pin. A pin's loss depends on F(T) alone, so one screening serves."""
-    starts = box(problem.model, problem.search).starts
-    screened = problem.coarse.descend(starts, 0)
-    with np.errstate(all="ignore"):
-        log_factors = screened.log_shares  # m(T) over what is pinned
-        if remaining:
-            log_factors = log_factors - np.log(-np.expm1(log_factors))
-        losses = screened.values - seen * log_factors
-    losses[~np.isfinite(losses)] = np.inf
-    factors = np.exp(np.fmin(log_factors, _LOG_VAST))
-    return lambda log_pinned: starts[int((losses + math.exp(log_pinned) * factors).argmin())]
+def _content(solved: Problem, optimum: Optimum) -> tuple[object, ...]:
+    return solved.model, solved.search, solved.sample.digest, solved.given, optimum.point.tobytes()
+
+
+# Both intervals, and a curve's other names, ask for the same profile.
+@cached(LRUCache(maxsize=32), key=_content, lock=Lock())
+def _profile(solved: Problem, optimum: Optimum) -> _Profile:
+    return _Profile(solved, optimum)
 
 
 def crossing(

@@ -29,7 +29,7 @@ class Sample:
         if data.kind == "times":
             return cls(objectives.TIMES, np.array(x), np.array(data.counts))
         # A run of empty periods tells the likelihood no more than one long one.
-        kept = np.append((data.counts[:-1] > 0) | (data.counts[1:] > 0), True)
+        kept = np.concatenate([data.counts[:-1] + data.counts[1:] > 0, [True]])
         return cls(objectives.COUNTS, x[kept], data.counts[kept])
 
     @classmethod
@@ -51,7 +51,7 @@ class Sample:
 
     @cached_property
     def digest(self) -> bytes:
-        arrays = b"".join(values.tobytes() for values in (self.x, self.seen, self.columns))
+        arrays = self.x.tobytes() + self.seen.tobytes() + self.columns.tobytes()
         return hashlib.sha256(bytes([self.kind]) + arrays).digest()
 
     @cached_property

@@ -73,9 +73,8 @@ def box(model: Model, search: int) -> Box:
     lower, upper, first, last = np.array(
         [[a.to_axis(v) for v in (*a.bounds, *a.typical)] for a in axes]
     ).T.copy()
-    design = _design(len(axes))
-    distance = np.abs(design[:, None] - design[None]).max(axis=2)
-    return Box(axes, lower, upper, first + design * (last - first), distance < _SPACING)
+    design, crowded = _design(len(axes))
+    return Box(axes, lower, upper, first + design * (last - first), crowded)
 
 
 @cache
@@ -92,13 +91,15 @@ def _by_dimension(table: Sequence[int], dimension: int) -> int:
     return table[min(dimension, len(table)) - 1]
 
 
-def _design(dimension: int) -> Floats:
-    """Evenly spread points of the unit cube, from the powers of the generalised golden ratio."""
+@cache
+def _design(dimension: int) -> tuple[Floats, NDArray[np.bool_]]:
+    """Evenly spread points of the unit cube, from the generalised golden ratio, and which pairs are close."""
     ratio = 2.0
     for _ in range(40):
         ratio = (1 + ratio) ** (1 / (dimension + 1))
     counts = np.arange(_by_dimension(_DESIGN_SIZES, dimension))
-    return np.asarray((0.5 + np.outer(counts, ratio ** -np.arange(1.0, dimension + 1))) % 1)
+    design = np.asarray((0.5 + np.outer(counts, ratio ** -np.arange(1.0, dimension + 1))) % 1, float)
+    return design, np.all([np.abs(axis[:, None] - axis) < _SPACING for axis in design.T], axis=0)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srgm_lib.data import Floats
-from srgm_lib.models.curves import Curve, RecordedEffort
+from srgm_lib.models.curves import Clock, Curve, RecordedEffort
 from srgm_lib.models.shapes import safe_exp
 from srgm_lib.release.costs import Costs, RiskCosts, ToolCosts
 from srgm_lib.release.overrun import overrun_probability
@@ -31,47 +31,42 @@ _MET_BY_EXHAUSTION = (
 class CurveProgress:
     """`Progress` along one curve. The curve is evaluated once, and every figure comes from that."""
 
-    def __init__(self, solver: "CurveSolver", times: Floats) -> None:
-        self._solver, self._times = solver, times
-        self.curve, self.terms = solver.curve, solver.terms
-        self.spent = self.curve.clock.spent(times)
-        self.log_share = self.curve.log_share_after(self.spent)
+    def __init__(
+        self, curve: Curve, terms: Terms, times: Floats, lifetime_failures: float | None = None
+    ) -> None:
+        """Without `lifetime_failures`, the last time must be the end of the life cycle."""
+        self.curve, self.terms, self.times, self.on_effort = curve, terms, times, curve.on_effort
+        self.spent = curve.clock.spent(times)
+        self.log_share = curve.log_share_after(self.spent)
+        self.lifetime_failures = self.found.item(-1) if lifetime_failures is None else lifetime_failures
 
     @property
     def found(self) -> Floats:
         return np.exp(np.minimum(self.curve.law.log_size + self.log_share, _LOG_MOST_FAILURES))
 
     @property
-    def lifetime_failures(self) -> float:
-        return self._solver.lifetime_failures
-
-    @property
     def total(self) -> float:
         return self.curve.total
 
-    @cached_property
+    @property
     def remaining(self) -> Floats:
         if math.isinf(total := self.total):
-            return np.full(len(self._times), np.inf)
+            return np.full(len(self.times), np.inf)
         return total * np.abs(np.expm1(self.log_share))
 
     @cached_property
     def intensity(self) -> Floats:
         with np.errstate(over="ignore"):
-            return np.exp(self.curve.law.log_slope(self.spent) + self.curve.clock.log_rate(self._times))
+            return np.exp(self.curve.law.log_slope(self.spent) + self.curve.clock.log_rate(self.times))
 
     @cached_property
     def spent_with_window(self) -> Floats:
-        return self.curve.clock.spent(self._times + self.terms.window)
+        return self.curve.clock.spent(self.times + self.terms.window)
 
     @cached_property
     def in_window(self) -> Floats:
         after = self.curve.log_share_after(self.spent_with_window)
-        return self.curve.law.window_hazard(self._times, self.terms.window, self.log_share, after)
-
-    @property
-    def on_effort(self) -> bool:
-        return self.curve.on_effort
+        return self.curve.law.window_hazard(self.times, self.terms.window, self.log_share, after)
 
     @property
     def initial_effort(self) -> float:
@@ -82,7 +77,9 @@ class CurveProgress:
         return self.curve.efficiency
 
     def effort_since(self, start: float) -> Floats:
-        return np.maximum(self.spent - self._solver.effort_by(start), 0.0) if start else self.spent
+        return (
+            np.maximum(self.spent - self.curve.clock.spent(np.array([start])), 0.0) if start else self.spent
+        )
 
     def overrun_probability(self, allowance: Floats) -> Floats:
         c1, c2 = self.terms.c1, self.terms.c2
@@ -118,17 +115,17 @@ class CurveSolver:
 
     def __init__(self, curve: Curve, terms: Terms) -> None:
         self.curve, self.terms = curve, terms
+        self._grid = _grid_for(curve.clock, terms)
+        self._on_grid = CurveProgress(curve, terms, self._grid)
         self._held_from: dict[Target, float | None] = {}
         self._lowest: dict[type[Costs], tuple[float, float]] = {}  # where a search began, and what it found
         self._efforts: dict[float, float] = {}
 
-    @cached_property
-    def lifetime_failures(self) -> float:
-        return safe_exp(min(self.curve.law.log_size + self._on_grid.log_share.item(-1), _LOG_MOST_FAILURES))
-
     def at(self, times: Floats) -> CurveProgress:
         """The progress by these times, or the grid's own, which all policies share."""
-        return self._on_grid if times is self._grid else CurveProgress(self, times)
+        if times is self._grid:
+            return self._on_grid
+        return CurveProgress(self.curve, self.terms, times, self._on_grid.lifetime_failures)
 
     def effort_by(self, time: float) -> float:
         if time not in self._efforts:
@@ -226,20 +223,6 @@ class CurveSolver:
             self._held_from[target] = holds_from(lambda t: target.excess(self.at(t)), self._grid)
         return self._held_from[target]
 
-    @cached_property
-    def _on_grid(self) -> CurveProgress:
-        return CurveProgress(self, self._grid)
-
-    @cached_property
-    def _grid(self) -> Floats:
-        terms, clock = self.terms, self.curve.clock
-        grid = _smooth_grid(terms.life_cycle, terms.today)
-        if not isinstance(clock, RecordedEffort):
-            return grid
-        knots = clock.data.effort_knots  # its rate jumps at each period's end
-        jumps = np.concatenate([knots, knots * (1 + 1e-12), np.maximum(knots - terms.window, 0.0)])
-        return np.union1d(grid, np.minimum(jumps, terms.life_cycle))
-
     def _describe(
         self,
         policy: Policy,
@@ -286,6 +269,15 @@ class CurveSolver:
         if not allowed:
             return _FREE_TESTING
         return None if self.curve.failures_for_effort(spent, usual) <= allowed(terms) else _MET_BY_EXHAUSTION
+
+
+def _grid_for(clock: Clock, terms: Terms) -> Floats:
+    grid = _smooth_grid(terms.life_cycle, terms.today)
+    if not isinstance(clock, RecordedEffort):
+        return grid
+    knots = clock.data.effort_knots  # its rate jumps at each period's end
+    jumps = np.concatenate([knots, knots * (1 + 1e-12), np.maximum(knots - terms.window, 0.0)])
+    return np.union1d(grid, np.minimum(jumps, terms.life_cycle))
 
 
 @lru_cache(maxsize=16)

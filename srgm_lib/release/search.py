@@ -18,6 +18,7 @@ _ZOOM = np.linspace(0.0, 1.0, _ZOOM_STEPS + 1)
 _ZOOM_ROUNDS = 4
 _NEAR_AN_END = np.union1d(np.geomspace(1e-8, 0.03, 24), np.linspace(0.03, 1.0, 24))
 _CANDIDATES = 4
+_WALL = np.array([np.inf])
 _TIE, _ROUNDING = 1e-12, 1e-9
 _APART = 1e-7
 _BOTTOM_ACCURACY, _ROOT_ACCURACY = 2e-3, 1e-5  # in steps of the zoom
@@ -44,15 +45,16 @@ class _Parabola(NamedTuple):
 def minimise(function: Function, grid: Floats) -> float:
     """The global minimum from grid[0] to grid[-1]. An end of the range wins a tie, the earlier end first."""
     values = function(grid)
-    deepest, *others = _deepest_dips(values)
-    time, least = _bottom(function, grid, values, deepest, math.inf)
-    for dip in others:
-        if (bottom := _bottom(function, grid, values, dip, least))[1] < least:
+    first, last = values.item(0), values.item(-1)
+    time, least = math.nan, math.inf
+    for dip in _deepest_dips(values):
+        bottom = _bottom(function, grid, values, dip, _clearly_below(min(least, first, last)))
+        if bottom[1] < least or math.isnan(time):
             time, least = bottom
     # Right beside an end, only the rounding of a curve near its limit can make a dip.
-    beside_an_end = min(time - grid[0], grid[-1] - time) < _APART * time
-    tied = least + (_ROUNDING if beside_an_end else _TIE) * abs(least)
-    return float(grid[0] if values[0] <= tied else grid[-1] if values[-1] <= tied else time)
+    start, end = grid.item(0), grid.item(-1)
+    tied = least + (_ROUNDING if min(time - start, end - time) < _APART * time else _TIE) * abs(least)
+    return start if first <= tied else end if last <= tied else time
 
 
 def holds_from(excess: Function, grid: Floats) -> float | None:
@@ -88,6 +90,11 @@ def _last_crossing(excess: Function, low: float, high: float) -> float:
     return high
 
 
+def _clearly_below(value: float) -> float:
+    """Less than this would be more than rounding, as on a curve that has gone flat."""
+    return value * (1 - math.copysign(_TIE / 2, value))
+
+
 def _zoom(low: float, high: float) -> Floats:
     times = low + (high - low) * _ZOOM
     times[-1] = high
@@ -95,9 +102,8 @@ def _zoom(low: float, high: float) -> Floats:
 
 
 def _deepest_dips(values: Floats) -> list[int]:
-    is_dip = np.ones(len(values), bool)
-    np.less_equal(values[1:], values[:-1], out=is_dip[1:])
-    is_dip[:-1] &= values[:-1] <= values[1:]
+    padded = np.concatenate([_WALL, values, _WALL])
+    is_dip = values <= np.minimum(padded[:-2], padded[2:])
     (dips,) = is_dip.nonzero()
     if len(dips) > 1:
         dips = dips[~is_dip[dips - 1] | (dips == 0)]  # a flat stretch is one dip
@@ -108,25 +114,21 @@ def _deepest_dips(values: Floats) -> list[int]:
 
 def _bottom(function: Function, grid: Floats, values: Floats, dip: int, bar: float) -> tuple[float, float]:
     """The time and the value at the bottom of a dip, or those on the grid if it cannot get below `bar`."""
-    best, least = float(grid[dip]), float(values[dip])
+    best, least = grid.item(dip), values.item(dip)
     # Neighbours within rounding of a dip do not bracket it.
     left = max(int(grid.searchsorted(best * (1 - _APART))) - 1, 0)
     right = min(int(grid.searchsorted(best * (1 + _APART), "right")), len(grid) - 1)
-    low, high = float(grid[left]), float(grid[right])
+    low, high = grid.item(left), grid.item(right)
     if least > bar:
         near = slice(max(left - 3, 0), right + 4)
         around = zip(grid[near].tolist(), values[near].tolist(), strict=True)
-        slopes = [
-            abs((value - least) / (time - best))
-            for time, value in around
-            if not low < time < high and time != best
-        ]
+        slopes = [abs((v - least) / (t - best)) for t, v in around if not low < t < high and t != best]
         if least - 4 * max(slopes, default=math.inf) * (high - low) > bar:
             return best, least
     if best in (low, high):  # most dips are an end of the range, which one look settles
         inwards = best + (low + high - 2 * best) * _NEAR_AN_END
         inwards[-1] = high if best == low else low
-        if function(inwards).min() >= least:
+        if function(inwards).min() >= _clearly_below(least):
             return best, least
     for _ in range(_ZOOM_ROUNDS):
         times, step = _zoom(low, high), (high - low) / _ZOOM_STEPS
