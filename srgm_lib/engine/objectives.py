@@ -71,8 +71,13 @@ def times(rows: Floats, seen: Floats, span: float, scores: Lanes, gradient: Floa
 
 
 @inner_kernel
-def squares(rows: Floats, seen: Floats, scores: Lanes, gradient: Floats, hessian: Floats) -> float:
-    """(n/2) ln SSE of cumulative values, by variable projection. It overwrites the rows."""
+def squares(
+    rows: Floats, seen: Floats, scores: Lanes, gradient: Floats, hessian: Floats
+) -> tuple[float, float]:
+    """(n/2) ln SSE of cumulative values, by variable projection, and the last fitted value.
+
+    It overwrites the rows.
+    """
     size = len(seen)
     at_end = rows[0, size - 1]
     norm = overlap = energy = 0.0
@@ -101,7 +106,7 @@ def squares(rows: Floats, seen: Floats, scores: Lanes, gradient: Floats, hessian
             scores[j] = where(share > 1e-100, scale * share * centred, 0.0)
         pull = -size / error * (load(seen, 0, first, 0.0) - scale * share)
         _accumulate(scores, pull, filled(size / error), gradient, hessian)
-    return 0.5 * size * math.log(error / energy)
+    return 0.5 * size * math.log(error / energy), scale
 
 
 @inner_kernel

@@ -20,13 +20,13 @@ STALLED = 1  # no step, however short, gained anything: rounding, a kink or the 
 ITERATION_LIMIT = 2  # it was still improving
 INFEASIBLE = 3  # the data are impossible at the start
 
+RIVALS = 3
 _LARGEST_RADIUS = 16.0
 _SMALLEST_RADIUS = 1e-9
 _SECANT_AFTER = 4
-_RIVALS = 3
 _DISTINCT, _RIVAL_MARGIN = 1e-4, 5.0  # in log-likelihood
 
-# For each start: the point, the objective and its Gauss-Newton Hessian, why it stopped, and the last ln F.
+# For each start: the point, the objective and its Gauss-Newton Hessian, why it stopped, and ln(seen / size).
 Ends = tuple[Floats, Floats, Floats, NDArray[np.int8], Floats]
 
 
@@ -111,7 +111,8 @@ def descend(
                 for k in range(size):
                     new_hessian[j, k] = 0.0
             if kind == objectives.SQUARES:
-                new_value = objectives.squares(rows, seen, scores, new_gradient, new_hessian)
+                new_value, fitted = objectives.squares(rows, seen, scores, new_gradient, new_hessian)
+                log_share += math.log(seen[len(seen) - 1] / fitted)
             elif kind == objectives.COUNTS:
                 new_value = objectives.counts(rows, seen, total, scores, new_gradient, new_hessian)
             else:
@@ -199,14 +200,12 @@ def spread_best(
 
 
 @allocating_kernel
-def rivals(points: Floats, values: Floats) -> Floats:
-    """The best point, and the next few distinct optima that are not far behind."""
-    chosen, count = np.empty((_RIVALS, points.shape[1])), 0
+def rivals(values: Floats) -> NDArray[np.int64]:
+    """The places of the best value, and of the next few distinct optima that are not far behind."""
+    chosen, count = np.empty(RIVALS, np.int64), 0
     best = rival = _lowest_above(values, -math.inf)
-    while count < _RIVALS:
-        for j in range(points.shape[1]):
-            chosen[count, j] = points[rival, j]
-        count, floor = count + 1, values[rival] + _DISTINCT
+    while count < RIVALS:
+        chosen[count], count, floor = rival, count + 1, values[rival] + _DISTINCT
         rival = _lowest_above(values, floor)
         if not floor < values[rival] < values[best] + _RIVAL_MARGIN:
             break
@@ -218,8 +217,9 @@ def explore(
     screen: Tape,
     tape: Tape,
     inputs: Floats,
-    times: Floats,
-    seen: Floats,
+    all_times: Floats,
+    all_seen: Floats,
+    sample_ends: NDArray[np.int64],
     kind: int,
     known: Floats,
     design: Floats,
@@ -230,36 +230,56 @@ def explore(
     passes: tuple[int, int],
     tolerance: float,
 ) -> Ends:
-    """Screen a design, descend from its `spread_best`, and polish their `rivals`.
+    """For each sample, screen a design, descend from its `spread_best`, and polish their `rivals`.
 
     `passes` are the iterations of those two descents; with none for the second, it is left out. Only
-    `tape` needs a gradient.
+    `tape` needs a gradient. The input after the point is set to the log of the sample's last time.
+    Each sample gets `RIVALS` rows, the best first; a row that is not needed has an infinite value.
     """
-    starts, stage = design, 0
-    while True:
-        source, iterations = (tape, passes[stage - 1]) if stage else (screen, 0)
-        scratch, rows = np.empty((len(source.steps) + 1, WIDTH)), np.empty((len(source.outputs), len(times)))
-        pin: Any = np.int64(objectives.FREE)  # a literal would compile `descend` once more
-        ends = descend(
-            source,
-            scratch,
-            rows,
-            inputs,
-            times,
-            seen,
-            kind,
-            pin,
-            0.0,
-            starts,
-            lower,
-            upper,
-            iterations,
-            tolerance,
-        )
-        if stage == 2 or passes[stage] == 0:
-            return ends
-        starts = rivals(ends[0], ends[1]) if stage else spread_best(known, design, ends[1], crowded, count)
-        stage += 1
+    size, axes = RIVALS * len(sample_ends), design.shape[1]
+    points, information = np.empty((size, axes)), np.empty((size, axes, axes))
+    values, stops, log_shares = np.empty(size), np.empty(size, np.int8), np.empty(size)
+    pin: Any = np.int64(objectives.FREE)  # a literal would compile `descend` once more
+    for sample in range(len(sample_ends)):
+        first, end = sample_ends[sample - 1] if sample else 0, sample_ends[sample]
+        times, seen, inputs[axes] = all_times[first:end], all_seen[first:end], math.log(all_times[end - 1])
+        starts, stage = design, 0
+        while True:
+            source, iterations = (tape, passes[stage - 1]) if stage else (screen, 0)
+            scratch = np.empty((len(source.steps) + 1, WIDTH))
+            rows = np.empty((len(source.outputs), len(times)))
+            ends = descend(
+                source,
+                scratch,
+                rows,
+                inputs,
+                times,
+                seen,
+                kind,
+                pin,
+                0.0,
+                starts,
+                lower,
+                upper,
+                iterations,
+                tolerance,
+            )
+            if stage == 0:
+                starts, stage = spread_best(known[sample], design, ends[1], crowded, count), 1
+                continue
+            leaders = rivals(ends[1])
+            for rank in range(RIVALS):
+                row, leader = RIVALS * sample + rank, leaders[rank if rank < len(leaders) else 0]
+                values[row] = ends[1][leader] if rank < len(leaders) else math.inf
+                stops[row], log_shares[row] = ends[3][leader], ends[4][leader]
+                for j in range(axes):
+                    points[row, j] = ends[0][leader, j]
+                    for k in range(axes):
+                        information[row, j, k] = ends[2][leader, j, k]
+            if stage == 2 or passes[stage] == 0:
+                break
+            starts, stage = points[RIVALS * sample : RIVALS * sample + len(leaders)], 2
+    return points, values, information, stops, log_shares
 
 
 @inner_kernel

@@ -1,8 +1,7 @@
 """Rolling-origin back-tests: refit on the past alone, and score what came next."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
@@ -14,12 +13,10 @@ from cachetools import LRUCache, cached
 from scipy.special import pdtr
 
 from srgm_lib.data import FailureData, Floats
-from srgm_lib.fitting.estimate import Estimator
 from srgm_lib.fitting.fits import Fit
 from srgm_lib.fitting.metrics import poisson_terms
-from srgm_lib.fitting.solution import UnfittedError
+from srgm_lib.fitting.refits import Past, Refit, refit
 from srgm_lib.models.catalogue import Entry
-from srgm_lib.models.curves import Curve, assemble
 from srgm_lib.models.families.family import Family
 from srgm_lib.models.shapes import log_rise
 from srgm_lib.results import Backtest, Method, Prediction
@@ -91,28 +88,24 @@ def _scored(
     seed: int,
     psse_share: float,
 ) -> Backtest:
-    pasts, curves = _pasts(data, origins), {}
-    for past in pasts:
-        with suppress(UnfittedError):
-            curves[past] = past.estimator.refit(entry, method, given)
-    if not curves:
-        return Backtest()
-    ahead = _ahead(tuple(curves))
+    pasts, held_out = _pasts(data, origins), _held_out(data, psse_share)
     with np.errstate(all="ignore"):
-        predictions, log_expected = ahead.predict(list(curves.values()))
+        refits = refit(pasts + held_out, entry, method, given) if pasts else {}
+        error = _psse(held_out, refits)
+        if not (fitted := tuple(past for past in pasts if past in refits)):
+            return Backtest()
+        ahead = _ahead(fitted)
+        predictions, log_expected, log_rate = ahead.predict([refits[past] for past in fitted])
         expected = np.minimum(np.exp(log_expected), _MOST_FAILURES)
-        log_rate = None
-        if data.kind == "times":
-            log_rate = np.concatenate([c.log_intensity(past.edges[1:-1]) for past, c in curves.items()])
     draws = _draws(seed, data.periods)[ahead.rows]
     ordered = shown = np.sort(_u_values(data.kind, ahead.seen, expected, draws))
     if len(ordered) > _MOST_U_VALUES:
         shown = np.quantile(ordered, np.arange(1, _MOST_U_VALUES + 1) / _MOST_U_VALUES, method="inverted_cdf")
     metrics = {}
-    if len(curves) == len(pasts):
+    if fitted == pasts:
         log_likelihood = float(poisson_terms(ahead.seen, log_expected, log_rate).sum())
         metrics = _scores(predictions, ordered, expected / ahead.lengths, log_likelihood)
-        if (error := _psse(data, entry, method, given, psse_share)) is not None:
+        if error is not None:
             metrics["psse"] = error
     return Backtest(predictions, tuple(shown.tolist()), metrics)
 
@@ -124,83 +117,70 @@ def psse(fit: Fit, share: float = PSSE_SHARE) -> float | None:
     """
     if fit.solution is None or fit.asked is None:
         return None
-    return _psse(fit.data, fit.asked, fit.method, fit.solution.problem.given, share)
+    held_out = _held_out(fit.data, share)
+    with np.errstate(all="ignore"):
+        return _psse(held_out, refit(held_out, fit.asked, fit.method, fit.solution.problem.given))
 
 
-def _psse(
-    data: FailureData, entry: Entry, method: Method, given: tuple[float, ...], share: float
-) -> float | None:
-    rows = math.floor(share * data.periods + 1e-9)
-    if not _FEWEST_PSSE_ROWS <= rows < data.periods:
+def _psse(held_out: tuple[Past, ...], refits: Mapping[Past, Refit]) -> float | None:
+    if not held_out or (found := refits.get(past := held_out[0])) is None:
         return None
-    try:
-        curve = _head(data, rows).refit(entry, method, given)
-    except UnfittedError:
-        return None
-    if curve.law.covariates:
-        curve = assemble(curve.entry, curve.naturals, data)
-    errors = np.minimum(curve.mean(data.times[rows:]), _MOST_FAILURES) - data.cumulative[rows:]
+    means = np.minimum(np.exp(found.log_size + found.log_share[1:-1]), _MOST_FAILURES)
+    errors = means - past.data.cumulative[past.row :]
     return float(errors @ errors)
 
 
-# Every model is refitted on the same rows.
-@cached(LRUCache(maxsize=40), key=lambda data, rows: (data.fingerprint, rows), lock=Lock())
-def _head(data: FailureData, rows: int) -> Estimator:
-    return Estimator(data.head(rows))
+@cached(LRUCache(maxsize=4), key=lambda data, share: (data.fingerprint, share), lock=Lock())
+def _held_out(data: FailureData, share: float) -> tuple[Past, ...]:
+    """The past that PSSE is refitted on, if the data have one."""
+    rows = math.floor(share * data.periods + 1e-9)
+    enough = _FEWEST_PSSE_ROWS <= rows < data.periods
+    return (Past(data, rows, data.periods, told_covariates=True),) if enough else ()
 
 
-class _Past:
-    """The data up to one origin, and what came after it."""
-
-    def __init__(self, data: FailureData, row: int, next_row: int) -> None:
-        self.data, self.estimator, self.next_rows = data, _head(data, row), np.arange(row, next_row)
-        self.edges = np.append(data.times[row - 1 : next_row], data.end)  # of the next rows, then of the rest
-        self._actual = float(data.counts[row:next_row].sum()), float(data.counts[row:].sum())
-        self._spent: dict[str | None, Floats] = {}
-
-    def spent(self, curve: Curve) -> Floats:
-        """The time or effort at the edges."""
-        if (axis := curve.entry.effort_curve) not in self._spent:
-            self._spent[axis] = curve.clock.spent(self.edges)
-        return self._spent[axis]
-
-    def prediction(self, to_next: float, after_that: float, at_end: float) -> Prediction:
-        origin, next_time = self.edges.item(0), self.edges.item(-2)
-        (actual_next, actual_rest), error = self._actual, at_end / self.data.failures - 1
-        return Prediction(origin, next_time, to_next, actual_next, to_next + after_that, actual_rest, error)
+@cached(LRUCache(maxsize=4), key=lambda data, origins: (data.fingerprint, origins), lock=Lock())
+def _pasts(data: FailureData, origins: int) -> tuple[Past, ...]:
+    return tuple(Past(data, *rows) for rows in pairwise([*origin_rows(data, origins), data.periods]))
 
 
 class _Ahead:
     """The edges of several origins in one array, so that all their refits predict at once."""
 
-    def __init__(self, pasts: Sequence[_Past]) -> None:
-        self._pasts, data = pasts, pasts[0].data
-        self.rows = np.concatenate([past.next_rows for past in pasts])
+    def __init__(self, pasts: Sequence[Past]) -> None:
+        data = self._data = pasts[0].data
+        self.rows = np.concatenate([np.arange(past.row, past.next_row) for past in pasts])
         self.seen, self.lengths = data.counts[self.rows], data.lengths[self.rows]
         sizes = np.array([len(past.edges) for past in pasts])
         self._owner, self._ends = np.repeat(np.arange(len(pasts)), sizes), sizes.cumsum() - 1
         self._steps = np.delete(np.arange(sizes.sum()), np.append(self._ends, self._ends - 1))
+        self._origins = [past.edges.item(0) for past in pasts]
+        self._next_times = [past.edges.item(-2) for past in pasts]
+        self._actual_next = [float(data.counts[past.row : past.next_row].sum()) for past in pasts]
+        self._actual_rest = [float(data.counts[past.row :].sum()) for past in pasts]
 
-    def predict(self, curves: Sequence[Curve]) -> tuple[tuple[Prediction, ...], Floats]:
-        """Each refit's prediction, and the log of the failures that they expect in the `rows`."""
-        spent = [past.spent(curve) for past, curve in zip(self._pasts, curves, strict=True)]
-        log_share = np.concatenate([curve.law.log_share(x) for curve, x in zip(curves, spent, strict=True)])
-        log_share = np.where(np.concatenate(spent) > 0, log_share, -np.inf)
-        log_size = np.array([curve.law.log_size for curve in curves])
+    def predict(self, refits: Sequence[Refit]) -> tuple[tuple[Prediction, ...], Floats, Floats | None]:
+        """Each refit's prediction; and in the `rows`, the log of the failures expected and of the rate."""
+        log_sizes, log_shares, log_rates = zip(*refits, strict=True)
+        log_size, log_share = np.array(log_sizes), np.concatenate(log_shares)
         log_expected = log_rise(log_size[self._owner[1:]], log_share[:-1], log_share[1:])
         expected = np.minimum(np.exp(log_expected), _MOST_FAILURES)
         to_next = np.bincount(self._owner[self._steps], expected[self._steps])
         at_end = np.minimum(np.exp(log_size + log_share[self._ends]), _MOST_FAILURES)
-        figures = to_next.tolist(), expected[self._ends - 1].tolist(), at_end.tolist()
-        return tuple(map(_Past.prediction, self._pasts, *figures)), log_expected[self._steps]
+        predictions = map(
+            Prediction,
+            self._origins,
+            self._next_times,
+            to_next.tolist(),
+            self._actual_next,
+            (to_next + expected[self._ends - 1]).tolist(),
+            self._actual_rest,
+            (at_end / self._data.failures - 1).tolist(),
+        )
+        log_rate = np.concatenate(log_rates)[self._steps + 1] if self._data.kind == "times" else None
+        return tuple(predictions), log_expected[self._steps], log_rate
 
 
 _ahead = lru_cache(maxsize=4)(_Ahead)
-
-
-@cached(LRUCache(maxsize=4), key=lambda data, origins: (data.fingerprint, origins), lock=Lock())
-def _pasts(data: FailureData, origins: int) -> list[_Past]:
-    return [_Past(data, *rows) for rows in pairwise([*origin_rows(data, origins), data.periods])]
 
 
 @lru_cache(maxsize=4)

@@ -12,10 +12,11 @@ from srgm_lib.fitting.families.gaps import solve_gaps
 from srgm_lib.fitting.families.phase_type import solve_phases
 from srgm_lib.fitting.sample import Sample
 from srgm_lib.fitting.search import Optimum, Problem, solve
-from srgm_lib.fitting.solution import Solution, UnfittedError, best_scale, too_little
+from srgm_lib.fitting.solution import Solution, UnfittedError, too_little
 from srgm_lib.models.catalogue import Entry
 from srgm_lib.models.curves import EFFORT_PREFIX, Clock, Curve, FittedEffort, RecordedEffort, to_natural
 from srgm_lib.models.declaration import Model
+from srgm_lib.models.effort import FITTED_CURVES
 from srgm_lib.models.families.covariates import HazardModel
 from srgm_lib.models.families.family import Family
 from srgm_lib.models.families.gaps import GapModel
@@ -73,33 +74,27 @@ class Estimator:
             return Curve(
                 Entry(solution.shape.model), solution.shape, Clock(), solution.unbounded, self.data
             ), solution
-        (clock, _, effort), sample = self._prepared(entry, method)
+        (clock, _, effort), sample = self.prepared(entry.effort_curve, method)
         solution = Solution.of(*_search(entry.law, sample, given), sample.x, effort)
         of_effort = {EFFORT_PREFIX + name for name in effort.unbounded} if effort else set()
         return Curve(entry, solution.shape, clock, solution.unbounded | of_effort, self.data), solution
 
-    def refit(self, entry: Entry, method: Method, given: tuple[float, ...]) -> Curve:
-        """The same curve, to predict with. It does not say which of its parameters are unbounded."""
-        if isinstance(entry.law, Family) or obstacle(entry, self.data, method):
-            return self.estimate(entry, method, given)[0]
-        axis, sample = self._prepared(entry, method)
-        _, optimum, unscaled = _search(entry.law, sample, given)
-        log_scale, _ = best_scale(sample, optimum, unscaled, sample.x)
-        return Curve(entry, Shape(entry.law, log_scale, unscaled.natural), axis.clock)
-
-    def _prepared(self, entry: Entry, method: Method) -> tuple[Axis, Sample]:
-        if entry.effort_curve not in self._axes:
-            self._axes[entry.effort_curve] = self._axis(entry)
-        axis = self._axes[entry.effort_curve]
-        if (key := (entry.effort_curve, method)) not in self._samples:
-            self._samples[key] = self._sample(axis.x, method, on_effort=entry.effort_curve is not None)
+    def prepared(self, effort_curve: str | None, method: Method) -> tuple[Axis, Sample]:
+        """What a law is fitted to. Raises `UnfittedError` where the effort does not allow it."""
+        if effort_curve not in self._axes:
+            self._axes[effort_curve] = self._axis(effort_curve)
+        axis = self._axes[effort_curve]
+        if (key := (effort_curve, method)) not in self._samples:
+            self._samples[key] = self._sample(axis.x, method, on_effort=effort_curve is not None)
         return axis, self._samples[key]
 
-    def _axis(self, entry: Entry) -> Axis:
+    def _axis(self, effort_curve: str | None) -> Axis:
         times = self.data.likelihood_times
-        if entry.effort_curve is None:
+        if effort_curve is None:
             return Axis(Clock(), times)
-        effort = estimate_effort(self.data, entry.effort_model) if entry.effort_model else None
+        if reason := _effort_obstacle(self.data, model := FITTED_CURVES.get(effort_curve)):
+            raise UnfittedError(reason)
+        effort = estimate_effort(self.data, model) if model else None
         clock = FittedEffort(effort.shape) if effort else RecordedEffort(self.data)
         return Axis(clock, np.maximum.accumulate(clock.spent(times)), effort)
 

@@ -4,9 +4,11 @@ import hashlib
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from srgm_lib.data import FailureData, Floats
 from srgm_lib.engine import objectives
@@ -73,6 +75,23 @@ class Sample:
         by_count = np.searchsorted(cumulative, cumulative[-1] * np.concatenate([early_shares, even]))
         rows = np.unique(np.concatenate([by_time, by_count, [0, 1, len(self.x) - 1]]))
         return type(self)(objectives.COUNTS, self.x[rows], np.diff(cumulative[rows], prepend=0.0))
+
+
+class Samples:
+    """Samples of one kind, end to end, so that one compiled call searches them all."""
+
+    def __init__(self, *each: Sample) -> None:
+        self.each, self.kind, self.digest = each, each[0].kind, b"".join(sample.digest for sample in each)
+
+    @cached_property
+    def arrays(self) -> tuple[Floats, Floats, NDArray[np.int64]]:
+        """Their `x`, their `seen`, and the row at which each ends."""
+        xs, seen = [sample.x for sample in self.each], [sample.seen for sample in self.each]
+        return np.concatenate(xs), np.concatenate(seen), np.array(list(accumulate(map(len, xs))), np.int64)
+
+    @cached_property
+    def are_coarse(self) -> bool:
+        return all(sample.coarse is sample for sample in self.each)
 
 
 class WholeSample(Sample):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from threading import Lock
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from srgm_lib.data import Floats
 from srgm_lib.engine import objectives, optimiser
 from srgm_lib.engine.sources import Source
-from srgm_lib.fitting.sample import Sample
+from srgm_lib.fitting.sample import Sample, Samples
 from srgm_lib.fitting.time_limit import check_time_limit
 from srgm_lib.models import tracing
 from srgm_lib.models.declaration import Model, Parameter
@@ -36,8 +36,7 @@ _STOP_REASONS: dict[int, StopReason] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Optimum:
+class Optimum(NamedTuple):
     """The best point that a search found, and why the descent to it stopped."""
 
     search: int
@@ -45,6 +44,7 @@ class Optimum:
     value: float
     information: Floats
     stop_reason: StopReason
+    log_share: float
 
 
 class Descents(NamedTuple):
@@ -54,7 +54,12 @@ class Descents(NamedTuple):
     values: Floats
     information: Floats
     stops: NDArray[np.int8]
-    log_shares: Floats  # of the curve at the last row
+    log_shares: Floats  # of what was seen, in the size that fits best; for a likelihood, ln F at the last row
+
+    def optimum(self, search: int, row: int) -> Optimum:
+        points, values, information, stops, log_shares = self
+        reason = _STOP_REASONS[stops.item(row)]
+        return Optimum(search, points[row], values.item(row), information[row], reason, log_shares.item(row))
 
 
 class Box(NamedTuple):
@@ -162,52 +167,36 @@ class Problem:
         )
         return Descents(*ends)
 
-    def explore(self, known: Floats, polish: int) -> Descents:
-        """Descend from the `known` starts and the design's best, then `polish` steps from the leaders."""
-        check_time_limit()
-        model, sample, limits = self.model, self.sample, box(self.model, self.search)
-        slope = sample.kind == objectives.TIMES
-        ends = optimiser.explore(
-            tracing.search_tape(model, self.search, slope, False),
-            tracing.search_tape(model, self.search, slope, True),
-            self.inputs(limits.lower),
-            sample.x,
-            sample.seen,
-            sample.kind,
-            known,
-            limits.starts,
-            limits.crowded,
-            _by_dimension(_DESCENTS, len(limits.axes)),
-            *_whole_box(model, self.search, len(limits.starts) + len(known)),
-            (_FIRST_PASS, polish),
-            _scaled(_TOLERANCE, sample),
-        )
-        return Descents(*ends)
-
     def best_of(self, descents: Descents) -> Optimum:
-        (points, values, information, stops, _), best = descents, int(descents.values.argmin())
-        reason = _STOP_REASONS[stops.item(best)]
-        return Optimum(self.search, points[best], values.item(best), information[best], reason)
+        return descents.optimum(self.search, int(descents.values.argmin()))
 
 
 # Nested models, aliases, both methods and every law on one effort curve ask for the same optima.
-OPTIMA: LRUCache[object, Optimum] = LRUCache(maxsize=4096)
+OPTIMA: LRUCache[object, Any] = LRUCache(maxsize=4096)
 
 
-@cached(OPTIMA, key=lambda model, sample, given: (model, sample.digest, given), lock=Lock())
 def solve(model: Model, sample: Sample, given: tuple[float, ...]) -> Optimum:
     """The best point of all a model's searches. Its value is infinite where none is feasible."""
+    return solve_each(model, Samples(sample), given)[0]
+
+
+@cached(OPTIMA, key=lambda model, samples, given: (model, samples.digest, given), lock=Lock())
+def solve_each(model: Model, samples: Samples, given: tuple[float, ...]) -> Sequence[Optimum]:
+    """`solve` for each sample. Short ones share a compiled call, which costs as much as a simple search."""
     if model.same_as is not None:
-        return solve(model.same_as, sample, ())
-    first, nested = Problem(model, 0, sample, given), _nested_optima(model, sample)
-    best = of_first = _explore(first, nested)
+        return solve_each(model.same_as, samples, ())
+    if len(samples.each) > 1 and not samples.are_coarse:
+        return [solve(model, sample, given) for sample in samples.each]
+    nested = _nested_optima(model, samples)
+    best = of_first = _explore(model, 0, samples, given, nested)
     for search in range(1, len(tracing.searches(model))):
-        best = _better(best, _explore(Problem(model, search, sample, given), _NO_STARTS))
-    if len(nested) and sample.coarse is not sample:
+        best = list(map(_better, best, _explore(model, search, samples, given, nested[:, :0])))
+    if model.contains and not samples.are_coarse:
         # The coarse pass may have strayed; a model must never lose to one that it contains.
-        values = first.descend(nested, 0).values
-        if values.min() < of_first.value:
-            best = _better(best, first.best_of(first.descend(nested[values.argmin()][None])))
+        first, (starts,) = Problem(model, 0, samples.each[0], given), nested
+        values = first.descend(starts, 0).values
+        if values.min() < of_first[0].value:
+            best = [_better(best[0], first.best_of(first.descend(starts[values.argmin()][None])))]
     return best
 
 
@@ -215,29 +204,65 @@ def _better(first: Optimum, second: Optimum) -> Optimum:
     return second if second.value < first.value else first
 
 
-def _nested_optima(model: Model, sample: Sample) -> Floats:
-    starts = []
-    for nested in model.contains:
-        inner = solve(nested.model, sample, ())
-        values = map(Parameter.from_axis, box(nested.model, inner.search).axes, inner.point.tolist())
-        starts.append(list(map(Parameter.to_axis, box(model, 0).axes, nested.to_axes(*values))))
-    return np.array(starts) if starts else _NO_STARTS
+def _nested_optima(model: Model, samples: Samples) -> Floats:
+    """For each sample, the optimum of each nested model as a start."""
+    axes = box(model, 0).axes
+    starts = np.empty((len(samples.each), len(model.contains), len(axes)))
+    for place, nested in enumerate(model.contains):
+        searches = tracing.searches(nested.model)
+        inner = solve_each(nested.model, samples, ())
+        values = (map(Parameter.from_axis, searches[each.search].axes, each.point.tolist()) for each in inner)
+        starts[:, place] = [list(map(Parameter.to_axis, axes, nested.to_axes(*each))) for each in values]
+    return starts
 
 
-def _explore(problem: Problem, known: Floats) -> Optimum:
-    limits, coarse = box(problem.model, problem.search), problem.coarse
-    found = coarse.explore(known, _POLISH if coarse is problem else 0)
-    if coarse is not problem:
-        iterations = _POLISH
-        if (fine := problem.fine) is not problem:
-            found, iterations = fine.descend(optimiser.rivals(found.points, found.values)), _FIRST_PASS
-        found = problem.descend(optimiser.rivals(found.points, found.values), iterations)
-    optimum = problem.best_of(found)
+def _explore(
+    model: Model, search: int, samples: Samples, given: tuple[float, ...], known: Floats
+) -> list[Optimum]:
+    """Descend from the `known` starts and the design's best, and polish the leaders."""
+    check_time_limit()
+    limits, coarse = box(model, search), samples if samples.are_coarse else Samples(samples.each[0].coarse)
+    slope = coarse.kind == objectives.TIMES
+    ends = optimiser.explore(
+        tracing.search_tape(model, search, slope, False),
+        tracing.search_tape(model, search, slope, True),
+        np.array([0.0] * (len(limits.axes) + 1) + list(given)),
+        *coarse.arrays,
+        coarse.kind,
+        known,
+        limits.starts,
+        limits.crowded,
+        _by_dimension(_DESCENTS, len(limits.axes)),
+        *_whole_box(model, search, len(limits.starts) + known.shape[1]),
+        (_FIRST_PASS, _POLISH if coarse is samples else 0),
+        _TOLERANCE,
+    )
+    found, bends = Descents(*ends), any(axis.breakpoint for axis in limits.axes)
+    optima = [found.optimum(search, row) for row in range(0, len(found.values), optimiser.RIVALS)]
+    for place, sample in enumerate(samples.each):
+        if coarse is not samples:
+            optima[place] = _on_all_rows(Problem(model, search, sample, given), found)
+        if bends or math.isinf(optima[place].value):
+            optima[place] = _completed(Problem(model, search, sample, given), optima[place])
+    return optima
+
+
+def _on_all_rows(problem: Problem, found: Descents) -> Optimum:
+    iterations = _POLISH
+    if (fine := problem.fine) is not problem:
+        found, iterations = fine.descend(found.points[optimiser.rivals(found.values)]), _FIRST_PASS
+    return problem.best_of(problem.descend(found.points[optimiser.rivals(found.values)], iterations))
+
+
+def _completed(problem: Problem, optimum: Optimum) -> Optimum:
+    """What the descents from the design's best can miss."""
+    limits = box(problem.model, problem.search)
     if math.isinf(optimum.value):  # the coarse rows hid a failure where those curves allow none
         optimum = problem.best_of(problem.descend(limits.starts))
     for index, axis in enumerate(limits.axes):
         if axis.breakpoint:
-            start = best_starts(coarse, limits.starts, _by_dimension(_DESCENTS, len(limits.axes)))[-1]
+            count = _by_dimension(_DESCENTS, len(limits.axes))
+            start = best_starts(problem.coarse, limits.starts, count)[-1]
             optimum = _better(optimum, _best_segment(problem, index, start))
     return optimum
 

@@ -46,7 +46,7 @@ class Solution:
         cls, problem: Problem, optimum: Optimum, unscaled: Shape, x: Floats, effort: "Solution | None" = None
     ) -> Self:
         """The solution with its linear parameter, from a shape whose scale is 1 and whose rows are at `x`."""
-        log_scale, at_end = best_scale(problem.sample, optimum, unscaled, x)
+        log_scale, at_end = _best_scale(problem.sample, optimum, unscaled, x)
         model, shape = unscaled.model, replace(unscaled, log_scale=log_scale)
         vast = math.log(UNBOUNDED_RATIO * at_end)
         scales = [model.scale_name, *(p.name for p in model.parameters if p.share_of_scale)]
@@ -109,7 +109,7 @@ class Solution:
         return [self.shape.model.fitted[place].name for place in loose]
 
 
-def best_scale(sample: Sample, optimum: Optimum, unscaled: Shape, x: Floats) -> tuple[float, float]:
+def _best_scale(sample: Sample, optimum: Optimum, unscaled: Shape, x: Floats) -> tuple[float, float]:
     """The log of the linear parameter, and the value that it gives the curve at the last row."""
     if math.isinf(optimum.value):
         raise UnfittedError("no parameters were found under which the data are possible", "failed")

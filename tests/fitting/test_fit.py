@@ -144,16 +144,17 @@ def test_a_limit_that_is_a_simpler_model_keeps_its_total(bundled):
 @pytest.fixture
 def cut_short(monkeypatch):
     """Gives the descents of one model a single iteration."""
-    explore = search.Problem.explore
+    explore = search._explore  # noqa: SLF001
 
     def cut(model):
-        def short(problem, known, polish):
+        def short(searched, *more):
             with monkeypatch.context() as patch:
-                if problem.model is model:
-                    patch.setattr(search, "_FIRST_PASS", polish := 1)
-                return explore(problem, known, polish)
+                if searched is model:
+                    patch.setattr(search, "_FIRST_PASS", 1)
+                    patch.setattr(search, "_POLISH", 1)
+                return explore(searched, *more)
 
-        monkeypatch.setattr(search.Problem, "explore", short)
+        monkeypatch.setattr(search, "_explore", short)
         search.OPTIMA.clear()
 
     yield cut

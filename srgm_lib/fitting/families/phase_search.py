@@ -1,7 +1,7 @@
 """The search for a phase-type curve. Local optima abound, so it grows several chains a phase at a time."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
 from threading import Lock
@@ -90,7 +90,7 @@ def best_chain(phases: int, sample: Sample) -> Optimum:
         optimum = limit if limit.value < optimum.value + _LEAST_GAIN else optimum
     if phases == 1 or optimum.value < (shorter := best_chain(phases - 1, sample)).value - _LEAST_GAIN:
         return optimum
-    return replace(shorter, point=with_first_phase(shorter.point, 0.0, math.inf))
+    return shorter._replace(point=with_first_phase(shorter.point, 0.0, math.inf))
 
 
 LEADERS: LRUCache[object, Floats] = LRUCache(maxsize=1024)
