@@ -23,7 +23,6 @@ from srgm_lib.pipeline.config import DEFAULT_SCENARIO
 from srgm_lib.pipeline.outputs import Conclusions, FitResult
 from srgm_lib.pipeline.study import Study
 from srgm_lib.release.planning import releases, sensitivities
-from srgm_lib.release.terms import Terms
 from srgm_lib.results import FitRecord, Method
 
 
@@ -48,10 +47,6 @@ class PairJob:
         return f"{self.models[0]}{more} × {self.study.data.name}"
 
     @cached_property
-    def _terms(self) -> dict[str, Terms]:
-        return {name: chosen.terms(self.study.data) for name, chosen in self.study.subject.scenarios.items()}
-
-    @cached_property
     def is_work(self) -> bool:
         """False where none of the models can apply to the data, so that the job needs no task."""
         return any(map(self.study.applies, self.models))
@@ -72,7 +67,7 @@ class PairJob:
             if record.estimates:
                 curve = restore_curve(data, record)
                 for name, settings in study.subject.scenarios.items():
-                    answers[name] = releases(curve, settings, self._terms[name], settings.policies)
+                    answers[name] = releases(curve, settings, study.terms[name], settings.policies)
         except TimeoutError:
             return self._failure(model, method, f"stopped at the time limit of {self.time_limit:g} s")
         except Exception as error:  # a user's model can raise anything, and one pair must not stop a run
@@ -107,16 +102,14 @@ class ConclusionJob:
         started = time.thread_time()
         standings = rank_fits(self.records, study.ranking)
         by_name = {(record.model, record.method): record for record in self.records}
-        settings, leading_method = (
-            study.subject.scenarios[DEFAULT_SCENARIO],
-            max(study.methods),
-        )  # mle, if it ran
+        leading_method = max(study.methods)  # mle, if it ran
         in_order = sorted(
             (s for s in standings if s.counted and s.method == leading_method), key=lambda s: s.rank
         )
         curves = (((s.model, s.method), restore_curve(data, by_name[s.model, s.method])) for s in in_order)
         leaders = islice((each for each in curves if not each[1].law.covariates), study.sensitivity.models)
-        policy, terms, pairs = settings.chosen_policy, settings.terms(data), study.sensitivity.pairs
+        policy, pairs = study.subject.scenarios[DEFAULT_SCENARIO].chosen_policy, study.sensitivity.pairs
+        terms = study.terms[DEFAULT_SCENARIO]
         futures = study.subject.futures()
         assessments = {name: Assessment(futures, chosen) for name, chosen in study.subject.scenarios.items()}
         return Conclusions(

@@ -17,6 +17,7 @@ from srgm_lib.pipeline.config import Config, Given, SensitivitySettings
 from srgm_lib.pipeline.subjects import Subject, bundled_settings
 from srgm_lib.pipeline.worker import warm_up
 from srgm_lib.release.policies import POLICIES
+from srgm_lib.release.terms import Terms
 from srgm_lib.results import Method
 from srgm_lib.version import CodeVersion
 
@@ -28,6 +29,7 @@ class Study:
     """One data set with every setting that bears on its results."""
 
     subject: Subject
+    terms: Mapping[str, Terms]  # by scenario
     models: tuple[str, ...]
     methods: tuple[Method, ...]
     given: Given
@@ -101,6 +103,7 @@ class Designer:
         config, data = self._config, subject.data
         return Study(
             subject=subject,
+            terms={name: settings.terms(data) for name, settings in subject.scenarios.items()},
             models=tuple(m for m in self.models if m in self._named or look_up(m).runs_unnamed(data)),
             methods=tuple(dict.fromkeys(config.methods)),
             given=config.given_for(data.name, bundled_settings(data).given if bundled else {}),
