@@ -1,6 +1,6 @@
 """This tree against a clone of an earlier release, in processor time. Linux only.
 
-Both run at once on one core, so that a change in the machine's speed meets both.
+Both run at once on the same cores, so that a change in the machine's speed meets both.
 
 python -m benchmarks.released CLONE [SHARED_FOLDER]
 """
@@ -10,17 +10,19 @@ import subprocess
 import sys
 from pathlib import Path
 
-# Each tree runs these with its own code. Both end by printing their seconds.
+# Each tree runs these with its own code. Each ends by printing its seconds.
 BUNDLED_RUN = """
-import gc, pathlib, sys, tempfile
-import srgm_lib as srgm
-from tests.support import column, store
+import os, subprocess, sys, tempfile
 
-gc.set_threshold(100_000, 20, 20)  # as in a worker
 with tempfile.TemporaryDirectory() as folder:
-    datasets, models = srgm.bundled_datasets().values(), sys.argv[1:]
-    path = store(pathlib.Path(folder, "srgm.duckdb"), datasets, bundled=True, models=models)
-    print(*column(path, "select compute_seconds from runs"))
+    env = os.environ | {"PYTHONPATH": os.getcwd(), "PREFECT_HOME": os.path.join(folder, "prefect")}
+
+    def srgm(*words):
+        words = [sys.executable, "-m", "srgm_cli", *words]
+        return subprocess.run(words, cwd=folder, env=env, capture_output=True, text=True, check=True).stdout
+
+    srgm("run", "--models", ",".join(sys.argv[1:]))
+    print(srgm("sql", "--format", "csv", "select compute_seconds from runs").split()[-1])
 """
 MUSA_FITS = """
 import csv, pathlib, sys, time, warnings
@@ -78,10 +80,11 @@ def compare(title, trees, code, *arguments):
 
 
 if __name__ == "__main__":
-    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     both = Path(sys.argv[1]), Path(__file__).parents[1]
+    for _ in range(5):
+        compare(
+            "compute_seconds of `srgm run`, on the release's models", both, BUNDLED_RUN, *models_of(both[0])
+        )
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     compare("One advice, here with 20 earlier releases", both, ADVICE)
-    compare(
-        "The bundled run's compute_seconds, for the release's models", both, BUNDLED_RUN, *models_of(both[0])
-    )
     compare("Musa's 352 fits", both, MUSA_FITS, Path(sys.argv[2] if sys.argv[2:] else "../shared").resolve())

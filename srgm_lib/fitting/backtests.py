@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from statistics import fmean
@@ -72,9 +71,9 @@ def backtest(
         return Backtest()
     entry, given = fit.asked, fit.solution.problem.given
     if entry.law.same_as is not None and not isinstance(entry.law, Family):
-        entry, given = replace(entry, law=entry.law.same_as), ()
+        entry, given = Entry(entry.law.same_as, entry.effort_curve), ()
     scored = _scored(fit.data, entry, fit.method, given, origins, seed, psse_share)
-    return replace(scored, metrics=dict(scored.metrics))
+    return Backtest(scored.predictions, scored.u_values, dict(scored.metrics))
 
 
 # A curve's other names ask again. Here and below the key is the content, as each task brings its own copy.

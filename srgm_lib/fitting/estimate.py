@@ -1,9 +1,11 @@
 """Estimates a model's curve from data."""
 
 from collections.abc import Callable, Mapping
+from threading import Lock
 from typing import Any, NamedTuple
 
 import numpy as np
+from cachetools import cached
 
 from srgm_lib.data import FailureData, Floats
 from srgm_lib.errors import SettingsError
@@ -11,7 +13,7 @@ from srgm_lib.fitting.families.covariates import solve_hazards
 from srgm_lib.fitting.families.gaps import solve_gaps
 from srgm_lib.fitting.families.phase_type import solve_phases
 from srgm_lib.fitting.sample import Sample
-from srgm_lib.fitting.search import Optimum, Problem, solve
+from srgm_lib.fitting.search import OPTIMA, Optimum, Problem, solve
 from srgm_lib.fitting.solution import Solution, UnfittedError, too_little
 from srgm_lib.models.catalogue import Entry
 from srgm_lib.models.curves import EFFORT_PREFIX, Clock, Curve, FittedEffort, RecordedEffort, to_natural
@@ -56,6 +58,17 @@ class Axis(NamedTuple):
     x: Floats
     effort: Solution | None = None
 
+    @classmethod
+    def of(cls, clock: Clock, data: FailureData, effort: Solution | None = None) -> "Axis":
+        return cls(clock, np.maximum.accumulate(clock.spent(data.likelihood_times)), effort)
+
+
+# Every law on this effort curve asks again, by both methods.
+@cached(OPTIMA, key=lambda data, model: (model, data.fingerprint), lock=Lock())
+def _fitted_axis(data: FailureData, model: Model) -> Axis:
+    effort = estimate_effort(data, model)
+    return Axis.of(FittedEffort(effort.shape), data, effort)
+
 
 class Estimator:
     """Estimates curves from one data set. All laws on one axis share its effort curve and its samples."""
@@ -89,14 +102,11 @@ class Estimator:
         return axis, self._samples[key]
 
     def _axis(self, effort_curve: str | None) -> Axis:
-        times = self.data.likelihood_times
         if effort_curve is None:
-            return Axis(Clock(), times)
+            return Axis(Clock(), self.data.likelihood_times)
         if reason := _effort_obstacle(self.data, model := FITTED_CURVES.get(effort_curve)):
             raise UnfittedError(reason)
-        effort = estimate_effort(self.data, model) if model else None
-        clock = FittedEffort(effort.shape) if effort else RecordedEffort(self.data)
-        return Axis(clock, np.maximum.accumulate(clock.spent(times)), effort)
+        return _fitted_axis(self.data, model) if model else Axis.of(RecordedEffort(self.data), self.data)
 
     def _sample(self, x: Floats, method: Method, on_effort: bool) -> Sample:
         if on_effort:

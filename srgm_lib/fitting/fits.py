@@ -114,8 +114,8 @@ class Fit:
             found |= metrics.information_criteria(self.log_likelihood, size, data)
         if data.known_total is not None and math.isfinite(self.total):
             found["accuracy_of_estimation"] = abs(data.known_total - self.total) / data.known_total
-        today = {"remaining": self.remaining, "intensity": self.intensity, "mtbf": self.mtbf}
-        return found | {"total": self.total} | {name: function(data.end) for name, function in today.items()}
+        found |= {"total": self.total, "remaining": self._remaining_today}
+        return found | {"intensity": safe_exp(-self._log_mtbf), "mtbf": safe_exp(self._log_mtbf)}
 
     def estimates(self, level: float = 0.95) -> dict[str, Estimate]:
         """An `Estimate` for each parameter, by name, with its standard error and its interval at `level`.
@@ -157,7 +157,7 @@ class Fit:
     def mtbf_interval(self, level: float = 0.95) -> tuple[float, float]:
         """The ends of the confidence interval for today's `mtbf`, which is symmetric in its logarithm."""
         reach = self._uncertainty.quantile(level) * self._uncertainty.log_intensity_error()
-        log_mtbf = -float(self.curve.log_intensity(np.array([self.data.end]))[0])
+        log_mtbf = self._log_mtbf
         return (
             (safe_exp(log_mtbf - reach), safe_exp(log_mtbf + reach)) if reach < math.inf else (0.0, math.inf)
         )
@@ -206,6 +206,15 @@ class Fit:
         return f"{self.model} fitted to {self.data.name} by {self.method}"
 
     @cached_property
+    def _log_mtbf(self) -> float:
+        with np.errstate(over="ignore"):
+            return -self.curve.log_intensity(np.array([self.data.end])).item()
+
+    @cached_property
+    def _remaining_today(self) -> float:
+        return float(self.remaining(self.data.end))
+
+    @cached_property
     def _uncertainty(self) -> Uncertainty:
         curve = self.curve
         assert self.solution is not None
@@ -222,7 +231,7 @@ class Fit:
             return least, math.inf
         since = self.data.end if remaining else 0.0
         reach = self._uncertainty.quantile(level) * self._uncertainty.total_error(since)
-        centre = self.remaining(since)
+        centre = self._remaining_today if remaining else self.total
         return max(centre - reach, 0.0), centre + reach
 
 

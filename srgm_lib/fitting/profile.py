@@ -34,7 +34,7 @@ class _Profile:
 
     def __init__(self, solved: Problem, optimum: Optimum) -> None:
         self._problem = problem = solved.fine
-        self._log_found = min(solved.descend(optimum.point[None], 0).log_shares.item(), 0.0)
+        self._log_found = min(optimum.log_share, 0.0)
         self._optimum = (
             optimum if problem is solved else problem.best_of(problem.descend(optimum.point[None]))
         )

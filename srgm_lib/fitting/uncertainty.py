@@ -53,7 +53,8 @@ class Uncertainty:
     def total_error(self, since: float = 0.0) -> float:
         """The standard error of the total less m(since)."""
         of_total = self._curve.total * self._size_gradient[:, None]
-        return float(self._errors(of_total - self._mean_gradient(np.array([since]))[1])[0])
+        of_found = self._mean_gradient(np.array([since]))[1] if since else 0.0
+        return float(self._errors(of_total - of_found)[0])
 
     @property
     def _freedom(self) -> int:
