@@ -1,19 +1,20 @@
 """Estimates a model's curve from data."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from threading import Lock
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from cachetools import cached
 
-from srgm_lib.data import FailureData, Floats
+from srgm_lib.data import FailureData
 from srgm_lib.errors import SettingsError
 from srgm_lib.fitting.families.covariates import solve_hazards
 from srgm_lib.fitting.families.gaps import solve_gaps
 from srgm_lib.fitting.families.phase_type import solve_phases
-from srgm_lib.fitting.sample import Sample
-from srgm_lib.fitting.search import OPTIMA, Optimum, Problem, solve
+from srgm_lib.fitting.sample import Sample, Samples
+from srgm_lib.fitting.search import OPTIMA, Optimum, Problem, solve, solve_each
 from srgm_lib.fitting.solution import Solution, UnfittedError, too_little
 from srgm_lib.models.catalogue import Entry
 from srgm_lib.models.curves import EFFORT_PREFIX, Clock, Curve, FittedEffort, RecordedEffort, to_natural
@@ -43,78 +44,58 @@ def given_naturals(model: Model, given: Mapping[str, float]) -> tuple[float, ...
     return tuple(to_natural(f"{model.name}.{p.name}", p, values[p.name]) for p in model.given)
 
 
-def estimate_effort(data: FailureData, model: Model) -> Solution:
-    if reason := _effort_obstacle(data, model):
+def estimate(
+    data: FailureData, entry: Entry, method: Method, given: tuple[float, ...]
+) -> tuple[Curve, Solution]:
+    """The fitted curve with its solution. Raises `UnfittedError` where there is none."""
+    if reason := obstacle(entry, data, method):
         raise UnfittedError(reason)
-    assert data.cumulative_effort is not None
-    sample = Sample.of_cumulative(data.likelihood_times, data.cumulative_effort)
-    return Solution.of(*_search(model, sample, ()), sample.x)
-
-
-class Axis(NamedTuple):
-    """The time or effort that laws run on, at each row of some data."""
-
-    clock: Clock
-    x: Floats
-    effort: Solution | None = None
-
-    @classmethod
-    def of(cls, clock: Clock, data: FailureData, effort: Solution | None = None) -> "Axis":
-        return cls(clock, np.maximum.accumulate(clock.spent(data.likelihood_times)), effort)
+    if isinstance(entry.law, Family):
+        solution = _FAMILIES[type(entry.law)](entry.law, data, method)
+        return Curve(Entry(solution.shape.model), solution.shape, Clock(), solution.unbounded, data), solution
+    effort = estimate_effort(data, entry.effort_model) if entry.effort_model else None
+    clock = FittedEffort(effort.shape) if effort else RecordedEffort(data) if entry.effort_curve else Clock()
+    sample = sample_on(clock, data, method)
+    solution = _solution(entry.law, sample, given, solve(entry.law, sample, given), effort)
+    of_effort = {EFFORT_PREFIX + name for name in effort.unbounded} if effort else set()
+    return Curve(entry, solution.shape, clock, solution.unbounded | of_effort, data), solution
 
 
 # Every law on this effort curve asks again, by both methods.
 @cached(OPTIMA, key=lambda data, model: (model, data.fingerprint), lock=Lock())
-def _fitted_axis(data: FailureData, model: Model) -> Axis:
-    effort = estimate_effort(data, model)
-    return Axis.of(FittedEffort(effort.shape), data, effort)
+def estimate_effort(data: FailureData, model: Model) -> Solution:
+    if reason := _effort_obstacle(data, model):
+        raise UnfittedError(reason)
+    sample = _effort_sample(data)
+    return _solution(model, sample, (), solve(model, sample, ()))
 
 
-class Estimator:
-    """Estimates curves from one data set. All laws on one axis share its effort curve and its samples."""
+def clocks_of(histories: Sequence[FailureData], effort_curve: str | None) -> dict[int, Clock]:
+    """The clock that laws run on, by the place of each history that has one."""
+    if effort_curve is None:
+        return dict.fromkeys(range(len(histories)), Clock())
+    model = FITTED_CURVES.get(effort_curve)
+    usable = {place: data for place, data in enumerate(histories) if not _effort_obstacle(data, model)}
+    if model is None or not usable:
+        return {place: RecordedEffort(data) for place, data in usable.items()}
+    clocks: dict[int, Clock] = {}
+    samples = Samples(*map(_effort_sample, usable.values()))
+    for place, sample, optimum in zip(usable, samples.each, solve_each(model, samples, ()), strict=True):
+        with suppress(UnfittedError):
+            clocks[place] = FittedEffort(_solution(model, sample, (), optimum).shape)
+    return clocks
 
-    def __init__(self, data: FailureData) -> None:
-        self.data = data
-        self._axes: dict[str | None, Axis] = {}
-        self._samples: dict[tuple[str | None, Method], Sample] = {}
 
-    def estimate(self, entry: Entry, method: Method, given: tuple[float, ...]) -> tuple[Curve, Solution]:
-        """The fitted curve with its solution. Raises `UnfittedError` where there is none."""
-        if reason := obstacle(entry, self.data, method):
-            raise UnfittedError(reason)
-        if isinstance(entry.law, Family):
-            solution = _FAMILIES[type(entry.law)](entry.law, self.data, method)
-            return Curve(
-                Entry(solution.shape.model), solution.shape, Clock(), solution.unbounded, self.data
-            ), solution
-        (clock, _, effort), sample = self.prepared(entry.effort_curve, method)
-        solution = Solution.of(*_search(entry.law, sample, given), sample.x, effort)
-        of_effort = {EFFORT_PREFIX + name for name in effort.unbounded} if effort else set()
-        return Curve(entry, solution.shape, clock, solution.unbounded | of_effort, self.data), solution
-
-    def prepared(self, effort_curve: str | None, method: Method) -> tuple[Axis, Sample]:
-        """What a law is fitted to. Raises `UnfittedError` where the effort does not allow it."""
-        if effort_curve not in self._axes:
-            self._axes[effort_curve] = self._axis(effort_curve)
-        axis = self._axes[effort_curve]
-        if (key := (effort_curve, method)) not in self._samples:
-            self._samples[key] = self._sample(axis.x, method, on_effort=effort_curve is not None)
-        return axis, self._samples[key]
-
-    def _axis(self, effort_curve: str | None) -> Axis:
-        if effort_curve is None:
-            return Axis(Clock(), self.data.likelihood_times)
-        if reason := _effort_obstacle(self.data, model := FITTED_CURVES.get(effort_curve)):
-            raise UnfittedError(reason)
-        return _fitted_axis(self.data, model) if model else Axis.of(RecordedEffort(self.data), self.data)
-
-    def _sample(self, x: Floats, method: Method, on_effort: bool) -> Sample:
-        if on_effort:
-            idle = (x - np.concatenate([[0.0], x[:-1]]) <= 1e-14 * x) & (self.data.counts > 0)
-            if x[-1] <= 0 or (method == "mle" and idle.any()):
-                when = self.data.times[idle.argmax()]
-                raise UnfittedError(f"failures came by time {when:g} while this effort curve spends nothing")
-        return Sample.of_failures(self.data, x, method)
+def sample_on(clock: Clock, data: FailureData, method: Method) -> Sample:
+    """What a law on this clock is fitted to. Raises `UnfittedError` where the effort does not allow it."""
+    x = data.likelihood_times
+    if type(clock) is not Clock:
+        x = np.maximum.accumulate(clock.spent(x))
+        idle = (x - np.concatenate([[0.0], x[:-1]]) <= 1e-14 * x) & (data.counts > 0)
+        if x[-1] <= 0 or (method == "mle" and idle.any()):
+            when = data.times[idle.argmax()]
+            raise UnfittedError(f"failures came by time {when:g} while this effort curve spends nothing")
+    return Sample.of_failures(data, x, method)
 
 
 def obstacle(entry: Entry, data: FailureData, method: Method) -> str | None:
@@ -136,8 +117,13 @@ def _effort_obstacle(data: FailureData, model: Model | None) -> str | None:
     return None
 
 
-def _search(model: Model, sample: Sample, given: tuple[float, ...]) -> tuple[Problem, Optimum, Shape]:
-    """The optimum with its problem, and its shape at a scale of 1."""
-    optimum = solve(model, sample, given)
+def _effort_sample(data: FailureData) -> Sample:
+    assert data.cumulative_effort is not None
+    return Sample.of_cumulative(data.likelihood_times, data.cumulative_effort)
+
+
+def _solution(
+    model: Model, sample: Sample, given: tuple[float, ...], optimum: Optimum, effort: Solution | None = None
+) -> Solution:
     problem = Problem(model, optimum.search, sample, given)
-    return problem, optimum, Shape(model, 0.0, problem.natural(optimum.point))
+    return Solution.of(problem, optimum, Shape(model, 0.0, problem.natural(optimum.point)), sample.x, effort)

@@ -13,7 +13,7 @@ from srgm_lib.data import FailureData
 from srgm_lib.display import Figure, Frame, Series, card, chart, frame_of
 from srgm_lib.errors import SettingsError, SrgmError
 from srgm_lib.fitting import metrics
-from srgm_lib.fitting.estimate import Estimator, given_naturals
+from srgm_lib.fitting.estimate import estimate, given_naturals
 from srgm_lib.fitting.families.covariates import asked_for
 from srgm_lib.fitting.solution import Solution, UnfittedError
 from srgm_lib.fitting.uncertainty import Uncertainty
@@ -281,7 +281,7 @@ def fit(
 def fit_entry(data: FailureData, entry: Entry, method: Method, given: Mapping[str, float]) -> Fit:
     """The fit of a catalogue's entry. One that can take covariates and names none chooses the best."""
     try:
-        curve, solution = Estimator(data).estimate(entry, method, given_naturals(entry.law, given))
+        curve, solution = estimate(data, entry, method, given_naturals(entry.law, given))
     except UnfittedError as error:
         return Fit(data, entry.name, method, error.status, str(error))
     return Fit(data, entry.name, method, *solution.status, curve, solution, entry)

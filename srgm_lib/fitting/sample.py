@@ -81,7 +81,7 @@ class Samples:
     """Samples of one kind, end to end, so that one compiled call searches them all."""
 
     def __init__(self, *each: Sample) -> None:
-        self.each, self.kind, self.digest = each, each[0].kind, b"".join(sample.digest for sample in each)
+        self.each, self.kind, self.digests = each, each[0].kind, tuple(sample.digest for sample in each)
 
     @cached_property
     def arrays(self) -> tuple[Floats, Floats, NDArray[np.int64]]:

@@ -180,7 +180,7 @@ def solve(model: Model, sample: Sample, given: tuple[float, ...]) -> Optimum:
     return solve_each(model, Samples(sample), given)[0]
 
 
-@cached(OPTIMA, key=lambda model, samples, given: (model, samples.digest, given), lock=Lock())
+@cached(OPTIMA, key=lambda model, samples, given: (model, samples.digests, given), lock=Lock())
 def solve_each(model: Model, samples: Samples, given: tuple[float, ...]) -> Sequence[Optimum]:
     """`solve` for each sample. Short ones share a compiled call, which costs as much as a simple search."""
     if model.same_as is not None:
