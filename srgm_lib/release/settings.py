@@ -140,7 +140,7 @@ class ReleaseSettings(Options):
 
     def assumed(self, policy: str) -> tuple[str, ...]:
         """The keys that a policy's release time rests on and that the user did not give."""
-        return tuple(key for key in POLICIES[policy].assumes if not self._has([key]))
+        return tuple(key for key in POLICIES[policy].assumes if getattr(self, key) is None)
 
     def _has(self, keys: Iterable[str]) -> bool:
         return any(getattr(self, key) is not None for key in keys)

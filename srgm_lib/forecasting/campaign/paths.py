@@ -1,6 +1,7 @@
 """Equally likely paths of the failure rate, drawn from the posterior and left to drift."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -17,6 +18,8 @@ from srgm_lib.forecasting.rates import Rates
 _LEAST_DRIFT = 0.3  # the future may drift although the past did not
 _SCORES = np.linspace(-4, 4, 33)
 _LATTICE = np.sqrt([[2.0], [3.0], [7.0]])  # multiples of these, modulo 1, spread evenly and independently
+# The drift runs on log time: a walk on plain time would swamp every shape in the long run.
+_ELAPSED = np.log(KNOTS[TODAY:, None])
 
 
 @dataclass(frozen=True)
@@ -31,21 +34,16 @@ class CampaignPaths:
 
     @classmethod
     def draw(cls, bins: Bins, count: int, seed: int, priors: Campaign) -> Self:
-        rng = np.random.default_rng(seed)
+        ranks, level_score, step_score, walks = _draws(count, seed)
         probabilities, levels = weigh(bins, priors)
-        # Evenly spread draws, shifted at random, leave far less to the seed than independent ones.
-        path = np.arange(count)
         cumulative = np.cumsum(probabilities)
-        picked = np.searchsorted(cumulative, (path + rng.random()) / count * cumulative[-1])
+        picked = np.searchsorted(cumulative, ranks * cumulative[-1])
         drift, shape = np.divmod(picked, probabilities.shape[1])
-        level_score, step_score, walk_score = special.ndtri((path * _LATTICE + rng.random((3, 1))) % 1)
         level = _gamma_at(levels.failures[-1], drift, level_score) / levels.exposure[-1, drift, shape]
 
-        # The drift runs on log time: a walk on plain time would swamp every shape in the long run.
-        elapsed = np.log(KNOTS[TODAY:, None])
         spread = np.maximum(priors.drift_carried * DRIFTS[drift], _LEAST_DRIFT)
-        noise = spread * _walks(elapsed, walk_score, rng) + priors.level_noise * step_score
-        variance = spread**2 * elapsed + priors.level_noise**2  # taking off half keeps the mean rate
+        noise = spread * walks + priors.level_noise * step_score
+        variance = spread**2 * _ELAPSED + priors.level_noise**2  # taking off half keeps the mean rate
         log_rates = np.log(level) + shapes().log_rates.T[TODAY:, shape] + noise - variance / 2
         return cls(bins, Rates(KNOTS[TODAY:], log_rates), levels, drift, shape, level, seed)
 
@@ -67,6 +65,16 @@ class CampaignPaths:
         log_rates = np.log(drawn)[np.searchsorted(bins.edges, KNOTS[:TODAY], side="right") - 1]
         log_rates += shapes().log_rates.T[:TODAY, shape]
         return Rates(KNOTS[:TODAY], log_rates)
+
+
+@lru_cache(maxsize=4)  # every replay of a history makes the same draws
+def _draws(count: int, seed: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each path's rank among the shapes, the normal scores of its level and its step, and its walk."""
+    rng, path = np.random.default_rng(seed), np.arange(count)
+    # Evenly spread draws, shifted at random, leave far less to the seed than independent ones.
+    ranks = (path + rng.random()) / count
+    level_score, step_score, walk_score = special.ndtri((path * _LATTICE + rng.random((3, 1))) % 1)
+    return ranks, level_score, step_score, _walks(_ELAPSED, walk_score, rng)
 
 
 def _walks(elapsed: Floats, scores: Floats, rng: np.random.Generator) -> Floats:
