@@ -1,4 +1,4 @@
-"""This tree against a clone of an earlier release, in processor time. Linux only.
+"""This tree against a clone of an earlier release. Linux only.
 
 Both run at once on the same cores, so that a change in the machine's speed meets both.
 
@@ -11,8 +11,8 @@ import sys
 from pathlib import Path
 
 # Each tree runs these with its own code. Each ends by printing its seconds.
-BUNDLED_RUN = """
-import os, subprocess, sys, tempfile
+WHOLE_RUN = """
+import os, subprocess, sys, tempfile, time
 
 with tempfile.TemporaryDirectory() as folder:
     env = os.environ | {"PYTHONPATH": os.getcwd(), "PREFECT_HOME": os.path.join(folder, "prefect")}
@@ -21,8 +21,10 @@ with tempfile.TemporaryDirectory() as folder:
         words = [sys.executable, "-m", "srgm_cli", *words]
         return subprocess.run(words, cwd=folder, env=env, capture_output=True, text=True, check=True).stdout
 
-    srgm("run", "--models", ",".join(sys.argv[1:]))
-    print(srgm("sql", "--format", "csv", "select compute_seconds from runs").split()[-1])
+    started = time.perf_counter()
+    srgm("run", *sys.argv[1:])
+    wall = time.perf_counter() - started
+    print(srgm("sql", "--format", "csv", "select compute_seconds from runs").split()[-1], wall)
 """
 MUSA_FITS = """
 import csv, pathlib, sys, time, warnings
@@ -68,23 +70,34 @@ print(np.median([timed() for _ in range(15)]))
 
 
 def models_of(tree):
-    words = [sys.executable, "-c", "import srgm_lib; print(*srgm_lib.MODELS)"]
-    return subprocess.check_output(words, cwd=tree, text=True).split()
+    words = [sys.executable, "-c", "import srgm_lib; print(*srgm_lib.MODELS, sep=',')"]
+    return subprocess.check_output(words, cwd=tree, text=True).strip()
 
 
-def compare(title, trees, code, *arguments):
-    words = [sys.executable, "-c", code, *map(str, arguments)]  # `-c` imports from its folder first
-    processes = [subprocess.Popen(words, cwd=tree, stdout=subprocess.PIPE) for tree in trees]
-    then, now = (float(process.communicate()[0]) for process in processes)
-    print(f"{title}: {now:.2f} s against the release's {then:.2f} s, a ratio of {now / then:.2f}", flush=True)
+def compare(titles, code, *runs):
+    """Each run is a tree and its arguments. The second is set against the first."""
+    processes = [  # `-c` imports from its folder first
+        subprocess.Popen([sys.executable, "-c", code, *arguments], cwd=tree, stdout=subprocess.PIPE)
+        for tree, *arguments in runs
+    ]
+    figures = [map(float, process.communicate()[0].split()) for process in processes]
+    for title, then, now in zip(titles, *figures, strict=True):
+        print(f"{title}: {now:.2f} s against {then:.2f} s, a ratio of {now / then:.2f}", flush=True)
 
 
 if __name__ == "__main__":
-    both = Path(sys.argv[1]), Path(__file__).parents[1]
+    release, this = Path(sys.argv[1]), Path(__file__).parents[1]
+    shared = Path(sys.argv[2] if sys.argv[2:] else "../shared").resolve()
+    its_models, titles = ["--models", models_of(release)], ["  compute_seconds", "  wall time"]
+    print("The bundled run on the release's models, against the release")
     for _ in range(5):
-        compare(
-            "compute_seconds of `srgm run`, on the release's models", both, BUNDLED_RUN, *models_of(both[0])
+        compare(titles, WHOLE_RUN, [release, *its_models], [this, *its_models])
+    for files in ([], [shared / "data" / "musa" / f"sys{number}.csv" for number in range(1, 5)]):
+        print(
+            f"The default models against the release's, on {'failure times' if files else 'the bundled data'}"
         )
+        for _ in range(3):
+            compare(titles, WHOLE_RUN, [this, *files, *its_models], [this, *files])
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-    compare("One advice, here with 20 earlier releases", both, ADVICE)
-    compare("Musa's 352 fits", both, MUSA_FITS, Path(sys.argv[2] if sys.argv[2:] else "../shared").resolve())
+    compare(["One advice, here with 20 earlier releases"], ADVICE, [release], [this])
+    compare(["Musa's 352 fits"], MUSA_FITS, [release, shared], [this, shared])
