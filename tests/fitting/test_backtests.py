@@ -56,6 +56,22 @@ def test_scores_of_counts_follow_their_definitions():
     )
 
 
+@pytest.mark.parametrize("model", ["weibull", "error_dependency", "change_point", "inflection_s@logistic"])
+@pytest.mark.parametrize("failures", [40, 90])  # above 64 rows, each origin is searched on its own
+def test_refits_of_failure_times_predict_as_plain_fits_do(model, failures):
+    times = np.sort(np.random.default_rng(1).gamma(2, size=failures))
+    data = replace(srgm.FailureData.from_times(times), effort=np.diff(np.tanh(times / 4), prepend=0))
+    result, log_likelihood = srgm.backtest(srgm.fit(data, model)), 0.0
+    assert len(result.predictions) == 8
+    for prediction in result.predictions:
+        origin, until = prediction.origin, prediction.next_time
+        fit = srgm.fit(data.head(int((times <= origin).sum())), model)
+        assert prediction.predicted_rest == pytest.approx(fit.curve.failures_between(origin, data.end))
+        rates = fit.intensity(times[(times > origin) & (times <= until)])
+        log_likelihood += np.log(rates).sum() - fit.curve.failures_between(origin, until)
+    assert result.metrics["prequential_log_likelihood"] == pytest.approx(log_likelihood)
+
+
 def test_the_u_plot_of_failure_times_tells_the_true_model_from_a_wrong_one():
     data = srgm.FailureData.from_times(np.sort(np.random.default_rng(0).exponential(size=600)))
     right, wrong = (srgm.backtest(srgm.fit(data, model), 40) for model in ("goel_okumoto", "power_law"))

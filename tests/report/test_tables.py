@@ -7,7 +7,7 @@ import duckdb
 from tests.models.activity import with_activity
 from tests.report import histories
 from tests.report.pages import figures_in, written
-from tests.support import column, store
+from tests.support import column, query, store
 
 
 def test_the_ranking_sorts_both_ways(bundled_reader, bundled_warehouse):
@@ -25,13 +25,16 @@ def test_the_ranking_sorts_both_ways(bundled_reader, bundled_warehouse):
 
 def test_unfitted_models_are_listed_with_their_reason(bundled_reader, bundled_warehouse):
     bundled_reader.show("hourly_136")
-    unfitted = "from latest_fits where dataset = 'hourly_136' and status = 'not_applicable' order by 1"
-    page = bundled_reader.page
-    assert page.locator(".unfitted dt").all_text_contents() == column(
-        bundled_warehouse, f"select distinct reason {unfitted}"
+    reasons, models = (
+        bundled_reader.page.locator(f".unfitted {tag}").all_text_contents() for tag in ("dt", "dd")
     )
-    names = page.locator(".unfitted dd").text_content().split(", ")
-    assert names == column(bundled_warehouse, f"select distinct model {unfitted}")
+    stored = query(
+        bundled_warehouse,
+        """select reason, string_agg(distinct model, ', ' order by model) as models from latest_fits
+        where dataset = 'hourly_136' and status = 'not_applicable' group by reason""",
+    )
+    assert len(stored) == 2  # it has neither effort nor failure times
+    assert dict(zip(reasons, models, strict=True)) == {row["reason"]: row["models"] for row in stored}
 
 
 def test_200_data_sets_are_filtered_and_drawn_one_at_a_time(open_report, awkward_warehouse, tmp_path):
