@@ -3,16 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 
 from srgm_lib.data import Floats
 
-_PATHS, _GAPS = 512, 96
+_PATHS, _GAPS = 256, 96
 _STEP = 0.08  # between knots, in ln time
 _FIRST_KNOT = 1e-3  # in mean gaps at today's rate
-_MOST_KNOTS = 300
+_KNOTS = _FIRST_KNOT * np.exp(_STEP * np.arange(300))
 _FAR = np.append(0.0, np.geomspace(0.1, 1e15, 400))  # failures beyond the simulated ones
 
 
@@ -46,16 +45,20 @@ def simulate(log_rates: Callable[[Floats], Floats], log_rate_today: float, index
     starting = np.exp(np.maximum(log_rates(np.arange(float(_GAPS))) - log_rate_today, -300.0))
     starting[0] = 1.0  # time runs in today's mean gaps
     with np.errstate(over="ignore"):
-        lengths = _draws() if index is None else index * np.expm1(_draws() / index)
-        ends = np.cumsum(lengths / starting, axis=1)
-    knots = _FIRST_KNOT * np.exp(_STEP * np.arange(_MOST_KNOTS))
-    knots = knots[knots < ends[:, -1].min()]
-    passed: Any = np.clip(np.ceil(np.log(ends / _FIRST_KNOT) / _STEP), 0, len(knots)).astype(int)
-    gap = np.repeat(np.arange(ends.size), np.diff(passed, prepend=0).ravel()).reshape(_PATHS, len(knots))
-    hazards = starting[gap % _GAPS]
-    if index is not None:
-        began = np.hstack([np.zeros((_PATHS, 1)), ends[:, :-1]]).ravel()[gap]
-        hazards = hazards / (1 + hazards * (knots - began) / index)
+        lengths = _draws() if index is None else np.expm1(_draws() / index)
+        ends = (lengths * ((index or 1.0) / starting)).cumsum(axis=1)
+    knots = _KNOTS[: _KNOTS.searchsorted(ends[:, -1].min())]
+    passed = np.zeros((_PATHS, _GAPS + 1), np.intp)
+    passed[:, 1:] = np.ceil(np.log(ends / _FIRST_KNOT) / _STEP).clip(0, len(knots))
+    spanned = passed[:, 1:] - passed[:, :-1]  # the knots in each gap
+    if index is None:
+        hazards = np.tile(starting, _PATHS).repeat(spanned.ravel()).reshape(_PATHS, -1)
+    else:  # a Pareto gap's hazard is index / (time + offset)
+        offsets = np.tile(index / starting, (_PATHS, 1))
+        offsets[:, 1:] -= ends[:, :-1]
+        hazards = offsets.repeat(spanned.ravel()).reshape(_PATHS, -1)
+        hazards += knots
+        np.divide(index, hazards, out=hazards)
     near = Arrivals(np.append(0.0, knots), np.append(1.0, hazards.mean(axis=0)))
     far = _carried_on(near, log_rates)
     return Arrivals(far.knots * np.exp(-log_rate_today), far.rates * np.exp(log_rate_today))
