@@ -17,6 +17,8 @@ from srgm_lib.pipeline.worker import exit_with_parent, warm_up
 
 Result = TypeVar("Result")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Left alone, glibc hands the forecast's arrays back to the system and faults them in again for each replay.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 
 class _Pool:
@@ -52,7 +54,7 @@ class _Pool:
 
     def _start(self) -> None:
         self._executor = loky.ProcessPoolExecutor(
-            self._size, initializer=exit_with_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+            self._size, initializer=exit_with_parent, initargs=(os.getpid(),), env=_ONE_THREAD | _KEEP_MEMORY
         )
         for _ in range(self._size):
             self._executor.submit(warm_up)

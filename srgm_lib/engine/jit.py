@@ -31,5 +31,5 @@ def allocating_kernel(function: Kernel) -> Kernel:
 
 
 def inner_kernel(function: Kernel) -> Kernel:
-    """A kernel that only other kernels call. It needs no wrapper for Python, so it compiles sooner."""
-    return kernel(function, no_cpython_wrapper=True)
+    """A kernel that only other kernels call. It is inlined, as lanes would pass through memory in a call."""
+    return kernel(function, no_cpython_wrapper=True, forceinline=True)
