@@ -90,7 +90,7 @@ if __name__ == "__main__":
     shared = Path(sys.argv[2] if sys.argv[2:] else "../shared").resolve()
     its_models, titles = ["--models", models_of(release)], ["  compute_seconds", "  wall time"]
     print("The bundled run on the release's models, against the release")
-    for _ in range(5):
+    for _ in range(7):
         compare(titles, WHOLE_RUN, [release, *its_models], [this, *its_models])
     for files in ([], [shared / "data" / "musa" / f"sys{number}.csv" for number in range(1, 5)]):
         print(

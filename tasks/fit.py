@@ -24,7 +24,7 @@ _OPTIONS: dict[str, Any] = {
 @task(**_OPTIONS)
 def fit_pairs(job: PairJob, on_dask: bool) -> list[FitResult]:
     """Fit and back-test some models on one data set, and solve their policies."""
-    return job.run() if on_dask else run_on_pool(job.run)
+    return job.run() if on_dask else run_on_pool(job.run, job.is_light)
 
 
 @task(tags=["srgm-conclude"], **_OPTIONS)

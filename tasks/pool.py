@@ -7,9 +7,9 @@ which use every core and import neither Prefect nor DuckDB.
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from threading import Lock
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import loky
 
@@ -21,51 +21,71 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 
+class _Worker:
+    """One process and its queue. It loads or compiles the kernels while other things start."""
+
+    def __init__(self) -> None:
+        self._jobs: list[Future[Any]] = []
+        self._start()
+
+    @property
+    def load(self) -> int:
+        return sum(not job.done() for job in self._jobs)
+
+    def submit(self, job: Callable[[], Result]) -> Future[Result]:
+        try:
+            future: Future[Result] = self._executor.submit(job)
+        except BrokenExecutor:
+            self._start()
+            future = self._executor.submit(job)
+        self._jobs = [*(each for each in self._jobs if not each.done()), future]
+        return future
+
+    def stop(self) -> None:
+        self._executor.shutdown(kill_workers=True)
+
+    def _start(self) -> None:
+        self._executor = loky.ProcessPoolExecutor(
+            1, initializer=exit_with_parent, initargs=(os.getpid(),), env=_ONE_THREAD | _KEEP_MEMORY
+        )
+        self._executor.submit(warm_up)
+
+
 class _Pool:
-    """The process pool that all runs in this process share. It lives while any of them uses it."""
+    """The workers that all runs in this process share. They live while any run uses them."""
 
     def __init__(self) -> None:
         self._lock = Lock()
-        self._executor: Any = None
-        self._size = self._users = 0
+        self._workers: list[_Worker] = []
+        self._users = 0
 
     @contextmanager
     def started(self, size: int) -> Iterator[None]:
-        """Keep the pool running. Its workers load or compile the kernels while other things start."""
         with self._lock:
             self._users += 1
             if self._users == 1:
-                self._size = size
-                self._start()
+                self._workers = [_Worker() for _ in range(size)]
         try:
             yield
         finally:
             with self._lock:
                 self._users -= 1
-                if self._users == 0:
-                    self._executor.shutdown(kill_workers=True)
+                for worker in () if self._users else self._workers:
+                    worker.stop()
 
-    def submit(self, job: Callable[[], Result]) -> Future[Result]:
+    def submit(self, job: Callable[[], Result], is_light: bool) -> Future[Result]:
+        """One worker keeps up with all light jobs, and its caches spare them the optima that they share."""
         with self._lock:
-            with suppress(BrokenExecutor):
-                return cast(Future[Result], self._executor.submit(job))
-            self._start()  # a pool that lost a worker is lost
-            return cast(Future[Result], self._executor.submit(job))
-
-    def _start(self) -> None:
-        self._executor = loky.ProcessPoolExecutor(
-            self._size, initializer=exit_with_parent, initargs=(os.getpid(),), env=_ONE_THREAD | _KEEP_MEMORY
-        )
-        for _ in range(self._size):
-            self._executor.submit(warm_up)
+            worker = self._workers[0] if is_light else min(reversed(self._workers), key=lambda w: w.load)
+            return worker.submit(job)
 
 
 POOL = _Pool()
 
 
-def run_on_pool(job: Callable[[], Result]) -> Result:
+def run_on_pool(job: Callable[[], Result], is_light: bool = False) -> Result:
     """The job's result, computed in the pool. Tasks must not name `POOL`, or Dask would try to pickle it."""
-    return POOL.submit(job).result()
+    return POOL.submit(job, is_light).result()
 
 
 def worker_count(wanted: int | None) -> int:

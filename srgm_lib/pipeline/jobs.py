@@ -17,13 +17,16 @@ from srgm_lib.forecasting.advising.advice import advice_from
 from srgm_lib.forecasting.advising.assessment import Assessment
 from srgm_lib.forecasting.advising.track_record import track_record
 from srgm_lib.forecasting.outlook import backlog_fan, failure_fan
-from srgm_lib.models.catalogue import look_up
+from srgm_lib.models.catalogue import BUILT_IN, look_up
 from srgm_lib.models.effort import FITTED_CURVES
+from srgm_lib.models.families.family import Family
 from srgm_lib.pipeline.config import DEFAULT_SCENARIO
 from srgm_lib.pipeline.outputs import Conclusions, FitResult
 from srgm_lib.pipeline.study import Study
 from srgm_lib.release.planning import releases, sensitivities
 from srgm_lib.results import FitRecord, Method
+
+_LIGHT_ROWS = 512  # summed over a back-test's refits
 
 
 class PairJob:
@@ -50,6 +53,14 @@ class PairJob:
     def is_work(self) -> bool:
         """False where none of the models can apply to the data, so that the job needs no task."""
         return any(map(self.study.applies, self.models))
+
+    @property
+    def is_light(self) -> bool:
+        """Whether it is quicker than Prefect starts a task: one built-in formula on short counts."""
+        study, entry = self.study, BUILT_IN.get(self.models[0])
+        work = study.data.periods * max(study.origins, 1)
+        is_formula = entry is not None and not isinstance(entry.law, Family)
+        return is_formula and len(self.models) == 1 and study.data.kind == "counts" and work <= _LIGHT_ROWS
 
     def run(self) -> list[FitResult]:
         if self.is_work:
