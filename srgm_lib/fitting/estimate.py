@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from srgm_lib.fitting.families.covariates import solve_hazards
 from srgm_lib.fitting.families.gaps import solve_gaps
 from srgm_lib.fitting.families.phase_type import solve_phases
 from srgm_lib.fitting.sample import Sample, Samples
-from srgm_lib.fitting.search import OPTIMA, Optimum, Problem, solve, solve_each
+from srgm_lib.fitting.search import OPTIMA, OPTIMA_LOCK, Optimum, Problem, solve, solve_each
 from srgm_lib.fitting.solution import Solution, UnfittedError, too_little
 from srgm_lib.models.catalogue import Entry
 from srgm_lib.models.curves import EFFORT_PREFIX, Clock, Curve, FittedEffort, RecordedEffort, to_natural
@@ -62,7 +61,7 @@ def estimate(
 
 
 # Every law on this effort curve asks again, by both methods.
-@cached(OPTIMA, key=lambda data, model: (model, data.fingerprint), lock=Lock())
+@cached(OPTIMA, key=lambda data, model: (model, data.fingerprint), lock=OPTIMA_LOCK)
 def estimate_effort(data: FailureData, model: Model) -> Solution:
     if reason := _effort_obstacle(data, model):
         raise UnfittedError(reason)

@@ -173,6 +173,7 @@ class Problem:
 
 # Nested models, aliases, both methods and every law on one effort curve ask for the same optima.
 OPTIMA: LRUCache[object, Any] = LRUCache(maxsize=4096)
+OPTIMA_LOCK = Lock()
 
 
 def solve(model: Model, sample: Sample, given: tuple[float, ...]) -> Optimum:
@@ -180,7 +181,7 @@ def solve(model: Model, sample: Sample, given: tuple[float, ...]) -> Optimum:
     return solve_each(model, Samples(sample), given)[0]
 
 
-@cached(OPTIMA, key=lambda model, samples, given: (model, samples.digests, given), lock=Lock())
+@cached(OPTIMA, key=lambda model, samples, given: (model, samples.digests, given), lock=OPTIMA_LOCK)
 def solve_each(model: Model, samples: Samples, given: tuple[float, ...]) -> Sequence[Optimum]:
     """`solve` for each sample. Short ones share a compiled call, which costs as much as a simple search."""
     if model.same_as is not None:

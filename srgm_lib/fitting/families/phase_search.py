@@ -15,7 +15,7 @@ from srgm_lib.engine import objectives
 from srgm_lib.engine.phases import Chain
 from srgm_lib.engine.phases_source import PhaseSource, set_chain
 from srgm_lib.fitting.sample import Sample
-from srgm_lib.fitting.search import OPTIMA, Descents, Optimum, Problem
+from srgm_lib.fitting.search import OPTIMA, OPTIMA_LOCK, Descents, Optimum, Problem
 from srgm_lib.models.declaration import NEAR_ZERO
 from srgm_lib.models.families.phase_type import phase_type
 
@@ -77,7 +77,7 @@ def with_first_phase(point: Floats, share: float, log_rate: float) -> Floats:
     return _packed([share, *shares], [min(log_rate, log_rates[0]), *log_rates])
 
 
-@cached(OPTIMA, key=lambda phases, sample: (phase_type(phases), sample.digest), lock=Lock())
+@cached(OPTIMA, key=lambda phases, sample: (phase_type(phases), sample.digest), lock=OPTIMA_LOCK)
 def best_chain(phases: int, sample: Sample) -> Optimum:
     """The optimum on all the rows. If a further phase gains nothing, it stands first and is unused."""
     problem, start = PhaseProblem.of(phases, sample), leading_chains(phases, sample.fine)[:1]
