@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple, Self
 
-PRODUCT_VERSION = "0.1.0"
+PRODUCT_VERSION = "0.2.0"
 
 LIBRARY = Path(__file__).parent
 # Any `srgm_lib.name` counts, in an import or not. It is far quicker than parsing the files.

@@ -9,7 +9,11 @@ from tests.released.surface import RECORDS, surface
 from tests.support import command
 from warehouse.schema import MIGRATIONS
 
-RELEASED_MIGRATIONS = {"001_first_schema.sql": "c83c30729f59ff6c"}
+RELEASED_MIGRATIONS = {
+    "001_first_schema.sql": "c83c30729f59ff6c",
+    "002_releases_and_backlog.sql": "d50be0ed80565a79",
+    "003_covariates.sql": "a02238aecc236371",
+}
 
 
 @pytest.fixture(scope="module")
