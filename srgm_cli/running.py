@@ -1,16 +1,15 @@
 """The two commands that import Prefect."""
 
 import os
-import signal
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from srgm_cli.answers import stored_answers
+from srgm_cli.answers import Answer, stored_answers
 from srgm_cli.first_answer import show_first_answer, show_the_rest
 from srgm_cli.flags import ConfigFile, Db, Format, Output, comma_separated, reader_flags
+from srgm_cli.launching import run_flow, serve_flow
 from srgm_cli.output import complain, say
 from srgm_lib.errors import DataError, SrgmError
 from srgm_lib.pipeline.clashes import name_clash
@@ -58,20 +57,13 @@ def run(
     sources = Sources(settings, paths or (), read)
     if paths and not sources.trackers and not any(map(os.path.exists, paths)):
         raise DataError("\n".join(f"{path}: no such file or folder" for path in paths))
-    shown = show_first_answer(sources) if output is Format.TABLE else []
+    shown: list[Answer] = []
 
-    from flows.local.start import local_server
-    from srgm_cli.watchers import watching
-    from tasks.pool import POOL, worker_count
+    def answer_first() -> None:
+        shown.extend(show_first_answer(sources) if output is Format.TABLE else [])
+
+    summary = run_flow(parameters | {"force": force}, settings.run, verbose, answer_first)
     from warehouse.queries import reading
-
-    configure_prefect(verbose)
-    pool = nullcontext() if settings.run.dask else POOL.started(worker_count(settings.run.workers))
-    with watching(verbose) as watcher, local_server(settings.run.keep_days) as starting, pool:
-        watcher.step("Starting")
-        from flows.local.launch import run_once
-
-        summary = run_once(parameters | {"force": force}, starting, watcher)
 
     with reading(summary.warehouse, wait=settings.run.lock_wait) as connection:
         advice = stored_answers(connection, summary.datasets)
@@ -109,12 +101,8 @@ def serve(
     """Reanalyse on a schedule, with the Prefect UI, until stopped. Each run reads the config anew."""
     parameters = _parameters(paths, db, config, models, workers, dask, read)
     settings = _checked(parameters)
-    configure_prefect(verbose)
-    from flows.local.launch import serve as serve_flow
-    from srgm_cli.watchers import Lines
-
     run_settings = settings.run.model_copy(update={"cron": cron or settings.run.cron})
-    serve_flow(parameters, run_settings, port, settings.warehouse_path(db), Lines())
+    serve_flow(parameters, run_settings, verbose, port, settings.warehouse_path(db))
     say("Stopped.", stderr=True)
 
 
@@ -144,13 +132,3 @@ def _checked(parameters: dict[str, Any]) -> Config:
     from flows.settings import prepare
 
     return prepare(**{key: value for key, value in parameters.items() if key not in ("paths", "db")})[0]
-
-
-def configure_prefect(verbose: bool) -> None:
-    """Prefect reads these as it is imported. Its log still reaches the server, and so the UI."""
-    os.environ.setdefault("DO_NOT_TRACK", "1")
-    if not verbose:
-        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    signal.signal(
-        signal.SIGTERM, signal.default_int_handler
-    )  # a service manager's stop is as clean as Ctrl-C

@@ -48,7 +48,7 @@ def _tokens_in_blocks(settings: Config, names: list[str]) -> dict[str, str | Non
     if not names:
         return {}
     from flows.local.start import local_server
-    from srgm_cli.running import configure_prefect
+    from srgm_cli.launching import configure_prefect
 
     configure_prefect(verbose=False)
     with local_server(settings.run.keep_days) as starting:

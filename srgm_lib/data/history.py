@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_lib.data.checks import Floats, closings, covariates_of, non_negative, refuse
-from srgm_lib.data.parts import Provenance, Subset
+from srgm_lib.data.parts import Provenance, Strays, Subset
 from srgm_lib.data.work_calendar import WorkCalendar
 from srgm_lib.display import Figure, Frame, Series, card, chart
 from srgm_lib.errors import DataError
@@ -54,6 +54,7 @@ class FailureData:
     doubts: tuple[str, ...] = ()  # flaws that could fake a fall in the rate; each withholds "ready"
     calendar: WorkCalendar | None = None
     covariates: Mapping[str, Floats] = field(default_factory=dict, repr=False)  # test activity in each row
+    strays: tuple[Strays, ...] = field(default=(), repr=False)  # they count against limits on open bugs
 
     def __post_init__(self) -> None:
         if self.kind not in ("counts", "times"):
@@ -270,6 +271,7 @@ class FailureData:
             "doubts": self.doubts,
             "calendar": self.calendar and self.calendar.to_json(),
             "covariates": [(name, values.tolist()) for name, values in self.covariates.items()],
+            "strays": [tuple(each) for each in self.strays],
         }
         for label, value in optional.items():
             if value:
@@ -309,6 +311,7 @@ class FailureData:
             closed=None if self.closed is None else self.closed[:rows],
             subsets={conditions: part.head(rows) for conditions, part in self.subsets.items()},
             covariates={name: values[:rows] for name, values in self.covariates.items()},
+            strays=(),
         )
 
     def subset(self, conditions: str | Sequence[str]) -> Self:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Self
+from typing import NamedTuple, Self
 
 from srgm_lib.data.checks import Floats, closings, whole_numbers
 
@@ -19,6 +19,14 @@ class Provenance:
     warnings: tuple[str, ...] = ()
     hints: tuple[str, ...] = ()  # options that would give a better answer, though nothing is wrong
     stale_after: datetime | None = None  # in UTC; pulled data that are older than this are never "ready"
+
+
+class Strays(NamedTuple):
+    """Open reports that may be a release's bugs, but are counted in another data set."""
+
+    where: tuple[str, ...]  # the filter that they pass; empty for all of them
+    place: str  # such as "without a version"
+    bugs: int
 
 
 @dataclass(frozen=True, eq=False)

@@ -114,8 +114,13 @@ class Assessment:
         return self.met is not None and self.met.chance_by(self.data.end) >= self.confidence
 
     @property
+    def withheld(self) -> bool:
+        """Whether something that no forecast covers rules out a release today."""
+        return bool(self.data.doubts or self.criteria.broken_by_strays)
+
+    @property
     def verdict(self) -> Verdict:
-        ready = self.met_today and not self.unsettled and not self.data.doubts
+        ready = self.met_today and not self.unsettled and not self.withheld
         return self.undated or ("ready" if ready else "keep_testing")
 
     @cached_property
@@ -126,7 +131,7 @@ class Assessment:
         if self.unsettled:
             return self.criteria.together(self.settled_from)
         # Under a doubt, today is the one date that must not be given.
-        return None if self.met_today and self.data.doubts else self.met.not_before(self.data.end)
+        return None if self.met_today and self.withheld else self.met.not_before(self.data.end)
 
     @cached_property
     def settled_from(self) -> Floats:

@@ -53,6 +53,17 @@ class Criteria:
             return "The data record no fixes"
         return None
 
+    @cached_property
+    def broken_by_strays(self) -> list[str]:
+        """The limits on open bugs that are passed once the strays are counted with the data set's own."""
+        return [
+            name
+            for name, backlog in self.backlogs.items()
+            if (most := self.limits[name].open_target) is not None
+            and (strays := sum(each.bugs for each in self.data.strays if each.where == backlog.where))
+            and (backlog.data.open_bugs or 0) + strays > most
+        ]
+
     def is_stuck(self, name: str) -> bool:
         """Whether a backlog is over its limit and not shrinking."""
         most = self.limits[name].open_target

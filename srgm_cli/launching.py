@@ -1,0 +1,53 @@
+"""Starts Prefect, the workers and the flow for a command."""
+
+import os
+import signal
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from srgm_lib.pipeline.config import RunSettings
+
+if TYPE_CHECKING:
+    from flows.analysis import RunSummary
+
+
+def run_flow(
+    parameters: dict[str, Any], settings: RunSettings, verbose: bool, answer_first: Callable[[], None]
+) -> "RunSummary":
+    """Run the flow once. `answer_first` prints the answer, so it is called before Prefect is imported."""
+    answer_first()
+
+    from flows.local.start import local_server
+    from srgm_cli.watchers import watching
+    from tasks.pool import POOL, worker_count
+
+    configure_prefect(verbose)
+    pool = nullcontext() if settings.dask else POOL.started(worker_count(settings.workers))
+    with watching(verbose) as watcher, local_server(settings.keep_days) as starting, pool:
+        watcher.step("Starting")
+        from flows.local.launch import run_once
+
+        return run_once(parameters, starting, watcher)
+
+
+def serve_flow(
+    parameters: dict[str, Any], settings: RunSettings, verbose: bool, port: int, warehouse: Path
+) -> None:
+    """Run the flow on the schedule until stopped."""
+    configure_prefect(verbose)
+    from flows.local.launch import serve
+    from srgm_cli.watchers import Lines
+
+    serve(parameters, settings, port, warehouse, Lines())
+
+
+def configure_prefect(verbose: bool) -> None:
+    """Prefect reads these as it is imported. Its log still reaches the server, and so the UI."""
+    os.environ.setdefault("DO_NOT_TRACK", "1")
+    if not verbose:
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    signal.signal(
+        signal.SIGTERM, signal.default_int_handler
+    )  # a service manager's stop is as clean as Ctrl-C
