@@ -51,6 +51,18 @@ def in_order(
     return releases
 
 
+def highest(releases: Sequence[FailureData], products: Mapping[str, Sequence[str]]) -> FailureData:
+    """The newest of a product's releases by its label. A patch of an older one may have begun later."""
+
+    def rank(data: FailureData) -> tuple[int, list[int]]:
+        place = product_of(data.name, products)
+        return place[1] if place else 0, [
+            int(number) for number in re.findall(r"\d{1,9}", data.release or "")
+        ]
+
+    return max(reversed(releases), key=rank)
+
+
 def stage_of(data: FailureData, has_successor: bool) -> Stage | None:
     """None for a data set of no product. A product's newest release is always live."""
     if data.product is None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from srgm_lib.data import FailureData
 from srgm_lib.errors import SrgmError
 from srgm_lib.pipeline.config import Config, DatasetSettings
-from srgm_lib.pipeline.products import Stage, in_order, stage_of, with_product
+from srgm_lib.pipeline.products import Stage, highest, in_order, stage_of, with_product
 from srgm_lib.pipeline.sources import Ingested, Problem
 from srgm_lib.release.settings import ReleaseSettings
 
@@ -46,8 +46,9 @@ def subjects_of(ingested: Ingested, config: Config) -> tuple[list[Subject], list
         except SrgmError as error:
             problems.append(Problem(data.provenance.source, f"{data.name}: {error}"))
     for releases in in_order([subject.data for subject in subjects.values()], config.products).values():
+        newest = (releases[-1], highest(releases, config.products))
         for place, data in enumerate(releases):
-            stage = stage_of(data, has_successor=place + 1 < len(releases))
+            stage = stage_of(data, has_successor=data not in newest)
             subjects[data.name] = replace(subjects[data.name], earlier=tuple(releases[:place]), stage=stage)
             try:
                 for earlier in releases[:place]:

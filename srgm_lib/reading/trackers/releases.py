@@ -1,7 +1,10 @@
 """Split an export's reports by the release that each was found in."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +21,7 @@ from srgm_lib.reading.vocabulary.versions import AFFECTED, PLANNED, Version, rel
 SMALL_VERSIONS, NO_VERSION = "other versions", "no version"
 _SMALLEST = 20  # reports; or a quarter of the largest release's, if that is fewer
 _SMALLEST_NEWEST = 3
+LIVE = 26 * ONE_WEEK  # a version without a report for longer is no longer in test
 _USABLE_SHARE = 0.2  # of the reports, that a column must give a version to
 # A release starts at the first of so many reports within so long, as in the histories behind the priors.
 _START_REPORTS, _START_SPAN = 5, 26 * ONE_WEEK
@@ -32,16 +36,33 @@ class Part:
     release: str | None = None
     product: str | None = None
     notes: tuple[str, ...] = ()
+    strays: Mapping[str, Mask] = field(default_factory=dict)  # by place, others' rows that may be its bugs
 
 
 @dataclass(frozen=True)
 class _Assignment:
+    columns: list[Column]
     versions: list[Version]  # earliest first
     names: list[str]
     index: Indices  # each row's earliest version; len(versions) where it has none
 
     def sizes(self, among: Mask) -> Indices:
         return np.bincount(self.index[among], minlength=len(self.versions) + 1)[:-1]
+
+    def naming(self, versions: set[Version]) -> Mask:
+        """The rows that name any of these versions, as their earliest or not."""
+        named = [
+            each.matches(lambda cell: not versions.isdisjoint(releases_in(cell))) for each in self.columns
+        ]
+        return np.asarray(np.any(named, axis=0))
+
+    @cached_property
+    def series(self) -> list[list[int]]:
+        """The places of the versions that follow one another: each product's numbers, and the code names."""
+        found: dict[str | None, list[int]] = {}
+        for at, version in enumerate(self.versions):
+            found.setdefault(version.family if version.numbers else None, []).append(at)
+        return list(found.values())
 
 
 def version_columns(table: Table, counted: Mask, options: ReadOptions) -> list[Column]:
@@ -88,28 +109,35 @@ def by_release(
     own = sizes >= max(least, 1)
     if options.smallest_release is None:
         own |= _just_begun(found, sizes, own, dates, among)
+    own[_newest_in_test(found, own, dates, among)] = True
     advice = f"give a larger {flag('smallest_release')}"
     limits.check(table.source, int(own.sum()), limits.DATA_SETS, "releases", advice)
 
-    def part(name: str, rows: Mask, release: str | None, note: str) -> Part:
-        return Part(f"{whole.name} {name}".strip(), rows & whole.rows, release, whole.name, (note,))
+    def part(name: str, rows: Mask, note: str) -> Part:
+        return Part(f"{whole.name} {name}".strip(), rows & whole.rows, None, whole.name, (note,))
 
     rule = (
         f"A report belongs to its earliest version in {quote(columns[0].name)}, less any pre-release label."
     )
-    parts = [part(found.names[at], found.index == at, found.names[at], rule) for at in np.flatnonzero(own)]
+    products = {found.versions[at].family for at in np.flatnonzero(own) if found.versions[at].numbers}
+    parts = []
+    for at in np.flatnonzero(own).tolist():
+        version, name = found.versions[at], found.names[at]
+        product = version.family if len(products) > 1 and version.numbers else ""
+        details: dict[str, Any] = {"release": name, "strays": _strays(found, at, own, dates, among)}
+        parts.append(
+            replace(part(name, found.index == at, rule), product=f"{whole.name} {product}".strip(), **details)
+        )
     small = np.append(~own, False)[found.index]
     if (small & among).any():
         names = listed(found.names[at] for at in np.flatnonzero(~own & (sizes > 0)))
         note = (
             f"Versions with fewer than {least} reports are gathered: {names}; see {flag('smallest_release')}."
         )
-        parts.append(part(SMALL_VERSIONS, small, None, note))
+        parts.append(part(SMALL_VERSIONS, small, note))
     unversioned = found.index == len(found.versions)
     if (unversioned & among).any():
-        parts.append(
-            part(NO_VERSION, unversioned, None, f"These name no release in {quote(columns[0].name)}.")
-        )
+        parts.append(part(NO_VERSION, unversioned, f"These name no release in {quote(columns[0].name)}."))
     return parts
 
 
@@ -142,7 +170,7 @@ def _assign(columns: list[Column], dates: Moments, among: Mask) -> _Assignment:
         lowest = [min((ranks[each] for each in releases_in(cell)), default=len(ranks)) for cell in values]
         index = np.minimum(index, np.array(lowest)[codes])
     names = [min(spellings[each].items(), key=lambda use: (-use[1], use[0]))[0] for each in versions]
-    return _Assignment(versions, names, index)
+    return _Assignment(columns, versions, names, index)
 
 
 def _just_begun(found: _Assignment, sizes: Indices, large: Mask, dates: Moments, among: Mask) -> Mask:
@@ -155,6 +183,27 @@ def _just_begun(found: _Assignment, sizes: Indices, large: Mask, dates: Moments,
             is_patch = _line(found.versions[at]) == _line(found.versions[newest])
             begun[at] = recent[at] >= max(_SMALLEST_NEWEST, sizes[at] / 2) and not is_patch
     return begun
+
+
+def _newest_in_test(found: _Assignment, own: Mask, dates: Moments, among: Mask) -> list[int]:
+    """Each series' newest version that is still reported on. Gathered, it would hide behind an older one."""
+    matters = own | (found.sizes(among & (dates > dates[among].max() - LIVE)) > 0)
+    return [max(at for at in series if matters[at]) for series in found.series if matters[series].any()]
+
+
+def _strays(found: _Assignment, at: int, own: Mask, dates: Moments, among: Mask) -> dict[str, Mask]:
+    """By where they are counted instead, the reports that may be this release's bugs too."""
+    later = [each for series in found.series if at in series for each in series if each > at]
+    is_newest, others = not own[later].any(), among & (found.index != at)
+    in_its_time = is_newest | (dates <= dates[among & (found.index == at)].max() + LIVE)
+    shared = others & found.naming({found.versions[at]})
+    strays = {
+        "without a version": others & (found.index == len(found.versions)) & in_its_time,
+        "first found in an earlier version": shared,
+    }
+    if is_newest and later:
+        strays["on a later version"] = others & ~shared & found.naming({found.versions[i] for i in later})
+    return strays
 
 
 def _line(version: Version) -> tuple[str, tuple[int, ...]]:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from srgm_lib.data import FailureData
-from srgm_lib.reading.cells.calendars import ONE_DAY, ONE_WEEK, date_bound, day_of, midnight
+from srgm_lib.data import FailureData, Strays
+from srgm_lib.reading.cells.calendars import ONE_DAY, date_bound, day_of, midnight
 from srgm_lib.reading.cells.dates import Moments, moments, refuse_undated
 from srgm_lib.reading.cells.selection import conditions, groups, is_off
 from srgm_lib.reading.cells.spoiled import doubt_if_spoiled
@@ -22,8 +22,6 @@ from srgm_lib.reading.trackers.outliers import doubt_if_outlying
 from srgm_lib.reading.trackers.releases import Part
 from srgm_lib.reading.trackers.subsets import Filters, subset_rows
 from srgm_lib.reading.vocabulary import fields, versions
-
-_LIVE = 26 * ONE_WEEK  # a release that was quiet for longer is not where unversioned reports belong
 
 
 def read_reports(table: Table, options: ReadOptions, filters: Filters = ()) -> list[FailureData]:
@@ -153,13 +151,26 @@ def _releases(
         first = releases.first_in_earnest(dates[rows]) if part.release else dates[rows].min()
         start = period_start(own, origin, first, options)
         _note_start(own, start, dates[rows], "with the period of the first report")
-        if crowd and part.release and dates[rows].max() > crowd.since - _LIVE:
+        if crowd and part.release and dates[rows].max() > crowd.since - releases.LIVE:
             cause = f"{crowd} name no release in {quote(columns[0].name)}, and some may be this one's"
             own.doubt(options, "versions", cause, f"fill it in, or choose another {flag('release_column')}")
         data = history(own, reports, rows, start, options)
         # The product is named in full once the file's name is known.
-        datasets.append(replace(data, name=part.name, release=part.release, product=f"_{group.name}"))
+        data = replace(data, name=part.name, release=part.release, product=f"_{part.product}")
+        datasets.append(replace(data, strays=_open_strays(part, reports)))
     return datasets
+
+
+def _open_strays(part: Part, reports: Reports) -> tuple[Strays, ...]:
+    if reports.closings is None:
+        return ()
+    still_open = ~(reports.closings.dates < reports.end)
+    return tuple(
+        Strays(where, place, bugs)
+        for where, passing in sorted(({(): still_open} | reports.subsets).items())
+        for place, rows in part.strays.items()
+        if (bugs := int(np.count_nonzero(rows & passing & still_open)))
+    )
 
 
 def _version_columns(table: Table, counted: Mask, options: ReadOptions) -> list[Column]:
