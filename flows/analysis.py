@@ -22,16 +22,20 @@ from flows.fan_out import fan_out
 from flows.progress import current_watcher
 from flows.settings import prepare
 from srgm_lib.errors import SrgmError
+from srgm_lib.pipeline.answering.changes import lapses
 from srgm_lib.pipeline.config import RunSettings
 from srgm_lib.pipeline.sources import Ingested, Problem, Sources
 from srgm_lib.pipeline.study import Designer, Study
 from srgm_lib.pipeline.subjects import subjects_of
 from tasks import storage
 from tasks.pull import pull_tracker
+from warehouse.changes import take_unsent_changes
 from warehouse.connection import connect, select
-from warehouse.errors import WarehouseError
+from warehouse.earlier import Earlier
+from warehouse.errors import BusyError, WarehouseError
+from warehouse.pruning import prune
 from warehouse.stage import Stage, staged_run
-from warehouse.writer import commit, mark_running, take_unsent_changes
+from warehouse.writer import await_writing_client, commit, mark_running
 
 __all__ = ["RunSummary", "analyse"]
 
@@ -66,6 +70,7 @@ def analyse(
     workers: int | None = None,
     dask: str | None = None,
     read: dict[str, Any] | None = None,
+    release: dict[str, Any] | None = None,
 ) -> RunSummary:
     """Fit every model to every data set, and store the ranks, policies, forecasts and advice.
 
@@ -78,9 +83,10 @@ def analyse(
         workers: Worker processes. Default: one for each core.
         dask: Run on Dask: `local`, or a scheduler's address.
         read: Options of the reader, which stand over the config's.
+        release: Keys of `[release]`, such as targets, which stand over the config's.
 
     Returns:
-        A `RunSummary`. Refused files are in its `problems`; the others were analysed.
+        A `RunSummary`. Files and data sets that failed are in its `problems`; the others were analysed.
 
     Raises:
         SrgmError: A setting is wrong, no source could be read, or the results could not be stored.
@@ -88,18 +94,19 @@ def analyse(
     watcher = current_watcher()
     watcher.flow_run_id = str(flow_run.id)
     with tracking.finish_event(watcher.flow_run_id):
-        settings, designer = prepare(config, models, workers, dask, read)
+        settings, designer = prepare(config, models, workers, dask, read, release)
         sources = Sources(settings, paths or (), read or {})
         warehouse, wait = settings.warehouse_path(db), settings.run.lock_wait
 
-        with _staging(warehouse, sources, force) as stage:
+        with _staging(warehouse, sources, release, force) as stage:
             failed_pulls = _pull(sources)
             with watcher.task("Reading"):
                 ingested = storage.ingest(sources)
-            studies, problems, warnings = _design_studies(ingested, failed_pulls, sources, designer, stage)
+            studies, problems, warnings = _design_studies(ingested, failed_pulls, sources, designer)
             with watcher.task("Looking for earlier results"):
                 earlier = storage.look_up_earlier_results(warehouse, _quoted([] if force else studies), wait)
-            fan_out(studies, earlier, stage, settings.run)  # the tasks fit_pairs and conclude
+            problems += fan_out(studies, earlier, stage, settings.run)  # the tasks fit_pairs and conclude
+            names = _account_for(studies, problems, earlier, stage)
 
         with watcher.task("Storing"):
             storage.store(warehouse, wait)
@@ -107,17 +114,20 @@ def analyse(
         if (report := settings.report_path(warehouse)) is not None:
             with watcher.task("Writing the report"):
                 storage.report(warehouse, report)
+        warnings += _tidy(warehouse, settings.run)
 
-    names = tuple(study.data.name for study in studies)
+    messages = tuple(problem.message for problem in problems)
     return RunSummary(
-        run_id, warehouse, report, names, stage.fits_computed, stage.fits_reused, problems, warnings
+        run_id, warehouse, report, names, stage.fits_computed, stage.fits_reused, messages, warnings
     )
 
 
 @contextmanager
-def _staging(warehouse: Path, sources: Sources, force: bool) -> Iterator[Stage]:
+def _staging(
+    warehouse: Path, sources: Sources, release: dict[str, Any] | None, force: bool
+) -> Iterator[Stage]:
     """The run's staging file. If the run fails, its state and its finished fits are still committed."""
-    flags = {"paths": sources.paths, "flags": sources.flags, "force": force}
+    flags = {"paths": sources.paths, "flags": sources.flags, "release_flags": release or {}, "force": force}
     recorded = json.dumps(sources.config.model_dump(mode="json") | flags, default=str)
     try:
         with staged_run(warehouse, str(flow_run.id), recorded) as stage:
@@ -139,25 +149,35 @@ def _pull(sources: Sources) -> list[Problem]:
 
 
 def _design_studies(
-    ingested: Ingested, failed_pulls: list[Problem], sources: Sources, designer: Designer, stage: Stage
-) -> tuple[list[Study], tuple[str, ...], tuple[str, ...]]:
-    """A study for each usable data set, then the problems and the warnings, which are also logged."""
+    ingested: Ingested, failed_pulls: list[Problem], sources: Sources, designer: Designer
+) -> tuple[list[Study], list[Problem], tuple[str, ...]]:
+    """A study for each usable data set, then the problems, and the warnings, which are also logged."""
     subjects, problems = subjects_of(ingested, sources.config)
     # A tracker that was never pulled is also refused by the reader, for the same cause.
-    problems = failed_pulls + [p for p in problems if p.source not in dict(failed_pulls)]
+    problems = failed_pulls + [p for p in problems if p.source not in {pull.source for pull in failed_pulls}]
     studies = [designer.study(subject, ingested.bundled) for subject in subjects]
     warnings = [warning for data in ingested.datasets for warning in data.provenance.warnings]
     if not sources.paths:  # a run on some files says nothing about the other tables
         warnings += sources.config.unmatched([data.name for data in ingested.datasets])
-    logger, distinct = get_run_logger(), tuple(dict.fromkeys(warnings))
-    for warning in distinct:
-        logger.warning("%s", warning)
+    for warning in (distinct := tuple(dict.fromkeys(warnings))):
+        get_run_logger().warning("%s", warning)
+    return studies, problems, distinct
+
+
+def _account_for(
+    studies: list[Study], problems: list[Problem], earlier: Earlier, stage: Stage
+) -> tuple[str, ...]:
+    """Record the problems and the answers that have lapsed, and return the analysed data sets' names."""
+    failed = {problem.dataset for problem in problems}
+    analysed = [study.subject for study in studies if study.data.name not in failed]
     for problem in problems:
-        logger.error("%s", problem.message)
-        stage.add_problem(*problem)
-    if not studies:
+        get_run_logger().error("%s", problem.message)
+        stage.add_problem(problem.source, problem.message)
+    for lapse in lapses(earlier.standing, analysed, problems):
+        stage.add_lapse(lapse)
+    if not analysed:
         raise SrgmError("\n".join(problem.message for problem in problems) or "the sources hold no data")
-    return studies, tuple(problem.message for problem in problems), distinct
+    return tuple(subject.data.name for subject in analysed)
 
 
 def _publish(warehouse: Path, run_key: str, settings: RunSettings) -> int:
@@ -171,8 +191,20 @@ def _publish(warehouse: Path, run_key: str, settings: RunSettings) -> int:
         texts = tracking.artifact_texts(connection, run["run_id"])
     tracking.publish_artifacts(texts)
     with suppress(WarehouseError):  # they stay unsent until a later run gets its turn to write
-        tracking.emit_changes(take_unsent_changes(warehouse, wait=2.0), settings.slip_periods)
+        tracking.emit_changes(take_unsent_changes(warehouse, settings.lock_wait, settings.slip_periods))
     return int(run["run_id"])
+
+
+def _tidy(warehouse: Path, settings: RunSettings) -> tuple[str, ...]:
+    """Catch up with a client that has left, and drop old fits if asked to. What has to wait is a warning."""
+    try:
+        await_writing_client(warehouse, settings.lock_wait)
+        if settings.keep_fits_days is not None:
+            prune(warehouse, settings.keep_fits_days, settings.lock_wait)
+    except BusyError as error:
+        get_run_logger().warning("%s", error)
+        return (str(error),)
+    return ()
 
 
 def _quoted(studies: list[Study]) -> list[Study]:

@@ -3,21 +3,23 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 from prefect.context import TagsContext
 from prefect.futures import PrefectFuture
 
+from flows.handover import known_answer
 from flows.progress import current_watcher
 from flows.runners import task_runner
-from srgm_lib.errors import SrgmError
-from srgm_lib.pipeline.config import RunSettings
+from srgm_lib.pipeline.answering.changes import UNCHANGED
+from srgm_lib.pipeline.config import DEFAULT_SCENARIO, RunSettings
 from srgm_lib.pipeline.jobs import ConclusionJob, PairJob
 from srgm_lib.pipeline.outputs import Conclusions, FitResult
+from srgm_lib.pipeline.sources import Problem, set_aside
 from srgm_lib.pipeline.study import Study
 from srgm_lib.results import Backtest, FitRecord, Method
 from tasks.fit import conclude, fit_pairs
-from warehouse.restore import Reusable
+from warehouse.earlier import Earlier
 from warehouse.stage import Stage
 
 BATCH_SIZE = 32
@@ -39,26 +41,27 @@ class _Progress:
         return len(self.results) == len(self.study.models) * len(self.study.methods)
 
 
-def fan_out(studies: Sequence[Study], reusable: Reusable, stage: Stage, settings: RunSettings) -> None:
+def fan_out(studies: Sequence[Study], earlier: Earlier, stage: Stage, settings: RunSettings) -> list[Problem]:
     """For each study that is not stored, run `fit_pairs` for each model that applies, and then `conclude`.
 
-    docs/architecture.md says why this uses neither `.map` nor the flow's own task runner.
+    It returns a problem for each that could not be concluded. docs/architecture.md says why this uses
+    neither `.map` nor the flow's own task runner.
     """
-    if reusable.warehouse_id is not None:
-        stage.refer_to(reusable.warehouse_id)
-    fresh = []
+    if earlier.warehouse_id is not None:
+        stage.refer_to(earlier.warehouse_id)
+    fresh, problems = [], list[Problem]()
     for study in studies:
-        if study.key in reusable.analyses:
-            stage.fits_reused += len(study.fit_keys)
-            stage.add_dataset(study.subject, reusable.analyses[study.key])
+        if study.data.name in earlier.analyses:
+            stage.fits_reused += len(study.models) * len(study.methods)
+            stage.add_dataset(study.subject, earlier.analyses[study.data.name], UNCHANGED)
         else:
             fresh.append(study)
     if not fresh:
-        return
+        return problems
     pairs, watcher = sum(len(_applicable(study)) for study in fresh), current_watcher()
     watcher.step("Fitting", pairs + len(fresh))
     batch = BATCH_SIZE if settings.dask or pairs > settings.batch_above else 1
-    waiting = _pair_jobs(fresh, reusable, batch, settings.fit_time_limit)
+    waiting = _pair_jobs(fresh, earlier, batch, settings.fit_time_limit)
     in_flight: deque[tuple[_Progress, PairJob | ConclusionJob, PrefectFuture[Any]]] = deque()
 
     # The flow run's tags would pass to each task, at the price of a call to the server.
@@ -72,7 +75,8 @@ def fan_out(studies: Sequence[Study], reusable: Reusable, stage: Stage, settings
         def finish(progress: _Progress, results: list[FitResult]) -> None:
             _stage_fits(progress, results, stage)
             if progress.fitted:
-                submit(progress, ConclusionJob(progress.study, tuple(map(_for_ranking, progress.results))))
+                records = tuple(map(_for_ranking, progress.results))
+                submit(progress, ConclusionJob(progress.study, records, known_answer(progress.study.subject)))
 
         while True:
             while len(in_flight) < _IN_FLIGHT and (next_job := next(waiting, None)):
@@ -81,15 +85,14 @@ def fan_out(studies: Sequence[Study], reusable: Reusable, stage: Stage, settings
                 else:
                     finish(next_job[0], next_job[1].run())
             if not in_flight:
-                return
+                return problems
             progress, job, future = in_flight.popleft()
             if isinstance(job, PairJob):
                 finish(progress, _results(job, future))
-            else:
-                analysis_id = stage.add_analysis(
-                    progress.study, progress.fit_ids, progress.results, _conclusions(job, future)
-                )
-                stage.add_dataset(progress.study.subject, analysis_id)
+            elif conclusions := _conclusions(job, future, problems):
+                analysis_id = stage.add_analysis(job.study, progress.fit_ids, progress.results, conclusions)
+                answer = earlier.last.compared(conclusions.answers[DEFAULT_SCENARIO])
+                stage.add_dataset(job.study.subject, analysis_id, answer.what_changed)
             watcher.finished_tasks += 1
             watcher.advance(len(job.models) if isinstance(job, PairJob) else 1)
 
@@ -99,13 +102,13 @@ def _applicable(study: Study) -> tuple[str, ...]:
 
 
 def _pair_jobs(
-    studies: Sequence[Study], reusable: Reusable, batch: int, time_limit: float
+    studies: Sequence[Study], earlier: Earlier, batch: int, time_limit: float
 ) -> Iterator[tuple[_Progress, PairJob]]:
     for study in studies:
         progress = _Progress(study)
         for pair, key in study.fit_keys.items():
-            if key in reusable.fits:
-                progress.fit_ids[pair], progress.stored[pair] = reusable.fits[key]
+            if key in earlier.fits:
+                progress.fit_ids[pair], progress.stored[pair] = earlier.fits[key]
         applicable = _applicable(study)
         batches = [applicable[first : first + batch] for first in range(0, len(applicable), batch)]
         for models in filter(None, [tuple(m for m in study.models if m not in applicable), *batches]):
@@ -121,13 +124,13 @@ def _results(job: PairJob, future: PrefectFuture[Any]) -> list[FitResult]:
     return results
 
 
-def _conclusions(job: ConclusionJob, future: PrefectFuture[Any]) -> Conclusions:
-    try:
-        conclusions: Conclusions = future.result()
-    except Exception as error:
-        cause = f"{type(error).__name__}: {error}"
-        raise SrgmError(f"could not {job.name} ({cause}); the next run reuses the finished fits") from error
-    return conclusions
+def _conclusions(
+    job: ConclusionJob, future: PrefectFuture[Any], problems: list[Problem]
+) -> Conclusions | None:
+    data = job.study.data
+    with set_aside(data.provenance.source, problems, data.name):
+        return cast(Conclusions, future.result())
+    return None
 
 
 def _stage_fits(progress: _Progress, results: list[FitResult], stage: Stage) -> None:

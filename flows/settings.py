@@ -16,9 +16,10 @@ def prepare(
     workers: int | None,
     dask: str | None,
     read: dict[str, Any] | None,
+    release: dict[str, Any] | None,
 ) -> tuple[Config, Designer]:
     """The settings with the flags applied. Anything wrong in them is refused here."""
-    settings = Config.load(config)
+    settings = Config.load(config).with_targets(release or {})
     flags = {name: value for name, value in (("workers", workers), ("dask", dask)) if value is not None}
     with explained():
         ReadOptions.model_validate(read or {})

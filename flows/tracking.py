@@ -21,9 +21,9 @@ _OF_RUN = "dataset in (select dataset from dataset_history where run_id = $1)"
 _ARTIFACTS = {
     "Release advice": f"""
         select
-            dataset, verdict, plan_time, plan_date, target, array_to_string(assumed, ', ') as assumed,
-            reason, would_change
-        from release_advice where {_OF_RUN} order by coalesce(stage, 'live') != 'live', dataset""",
+            dataset, verdict, status, plan_time, plan_date, target, array_to_string(assumed, ', ') as assumed,
+            array_to_string(held_back_by, '; ') as held_back_by, would_change, what_changed
+        from release_advice where {_OF_RUN} order by not judged, dataset""",
     "Model ranking": f"""
         select dataset, method, rank, model, status, backtest_error, aic, sse, total
         from model_ranking where {_OF_RUN} and rank <= 3 and counted order by dataset, method desc, rank""",
@@ -49,8 +49,8 @@ def publish_artifacts(texts: dict[str, str]) -> None:
         create_markdown_artifact(text, key="srgm-" + title.lower().replace(" ", "-"), description=title)
 
 
-def emit_changes(changes: Sequence[Record], slip_periods: float) -> None:
-    """Emit an event for each new verdict or binding criterion, and each slip of more than this."""
+def emit_changes(changes: Sequence[Record]) -> None:
+    """Emit an event for each new verdict or binding criterion, and each slip."""
     for change in changes:
         resource = {
             "prefect.resource.id": f"srgm.dataset.{change['dataset']}",
@@ -61,8 +61,7 @@ def emit_changes(changes: Sequence[Record], slip_periods: float) -> None:
             emit_event(VERDICT_CHANGED, resource, payload=change)
         if change["binding_criterion"] not in (None, change["previous_binding_criterion"]):
             emit_event(CRITERION_CHANGED, resource, payload=change)
-        out_of_reach = change["previous_release_time"] is not None and change["release_time"] is None
-        if out_of_reach or (change["slip_periods"] or 0.0) > slip_periods + 1e-9:
+        if change["slipped"]:
             emit_event(RELEASE_SLIPPED, resource, payload=change)
 
 

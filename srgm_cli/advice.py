@@ -5,22 +5,20 @@ from typing import Annotated, Any
 
 import typer
 
-from srgm_cli.answers import Answer, computed_answer, stored_answers
-from srgm_cli.changes import changed_settings, filters_in, release_keys
-from srgm_cli.flags import ConfigFile, Db, Format, Output, Run, flags_from, open_warehouse, reader_flags
+from srgm_cli.flags import ConfigFile, Db, Format, Output, Run, open_warehouse, reader_flags
 from srgm_cli.names import files_among
 from srgm_cli.output import complain, print_records
-from srgm_cli.summary import leading, print_advice
+from srgm_cli.summary import print_gate
+from srgm_cli.targets import filters_in, release_keys, target_flags, with_keys
 from srgm_lib.errors import DataError, SettingsError
+from srgm_lib.pipeline.answering.answer import Answer, answer_for
+from srgm_lib.pipeline.answering.deciding import decide
+from srgm_lib.pipeline.answering.gate import Gate
 from srgm_lib.pipeline.config import DEFAULT_SCENARIO, Config
 from srgm_lib.pipeline.sources import Sources
 from srgm_lib.pipeline.subjects import subjects_of
-from srgm_lib.release.policies import PolicyName
-from srgm_lib.release.settings import TABLES, ReleaseSettings
 
-EXIT_STATUS = {"ready": 0, "keep_testing": 3, "no_growth": 4, "too_little_data": 5}
-_WHAT_IF_PANEL = "What if (nothing is refitted or stored)"
-_WHAT_IF = {name: float for name in ReleaseSettings.model_fields if name not in TABLES}
+EXIT_STATUS = {"ready": 0, "failed": 1, "keep_testing": 3, "no_growth": 4, "too_little_data": 5}
 _BRIEF = (
     "dataset",
     "model",
@@ -35,12 +33,7 @@ _BRIEF = (
 
 
 @reader_flags
-@flags_from(
-    ReleaseSettings,
-    "changes",
-    _WHAT_IF_PANEL,
-    _WHAT_IF | {"policy": PolicyName, "deadline": str, "open_target": int},
-)
+@target_flags
 def advise(
     datasets: Annotated[
         list[str] | None,
@@ -50,7 +43,8 @@ def advise(
         bool,
         typer.Option(
             "--check",
-            help="Exit with 0 if all are ready, else 3 (keep testing), 4 (no growth) or 5 (too little data).",
+            help="Exit with 0 if the gate passes, else 3 (keep testing), 4 (no growth), 5 (too little data) "
+            "or 1 (something failed).",
         ),
     ] = False,
     scenario: Annotated[str, typer.Option(help="A scenario of the config.")] = DEFAULT_SCENARIO,
@@ -64,23 +58,16 @@ def advise(
     db: Db = None,
     config: ConfigFile = None,
     output: Output = Format.TABLE,
-    criterion: Annotated[
-        list[str] | None,
-        typer.Option(
-            help="An exit criterion, such as 'blockers: open<=0 where Priority=Blocker' or 'calm: new<3'.",
-            rich_help_panel=_WHAT_IF_PANEL,
-        ),
-    ] = None,
     *,
-    changes: dict[str, Any],
+    targets: dict[str, Any],
     read: dict[str, Any],
 ) -> None:
     """Say whether to release, and when: from the stored results, or at once from files.
 
-    A file is read and answered with no server, and nothing is stored. A stored data set wins over a file
-    of the same name. After a file, the name of one of its data sets chooses that one.
+    A file is read and answered with no server. Nothing is refitted or stored, whatever the targets. A stored
+    data set wins over a file of the same name. After a file, one of its data sets' names chooses that one.
     """
-    settings, keys = Config.load(config), release_keys(changes, criterion or [])
+    settings, keys = Config.load(config), release_keys(targets)
     files = files_among(datasets or [], settings.warehouse_path(db), config, run)
     names = [name for name in datasets or [] if name not in files]
     if files and (models or run is not None):
@@ -89,48 +76,48 @@ def advise(
         raise SettingsError(
             f"--{next(iter(read)).replace('_', '-')} is for files; name one, or give it to `srgm run`"
         )
-    answers, refused = _from_files(Sources(settings, files, read, filters_in(keys)), scenario, keys, names)
-    of_warehouse = [name for name in names if name not in {answer.data.name for answer in answers}]
-    if of_warehouse or not files:
-        from warehouse.queries import check_datasets
+    for_all = output is not Format.TABLE
+    gate, answers = Gate((), (), ()), list[Answer]()
+    if files:
+        gate, answers = _from_files(
+            Sources(settings, files, read, filters_in(keys)), scenario, keys, names, for_all
+        )
+    refused, stored_names = gate.problems, [n for n in names if n not in {a.dataset for a in answers}]
+    model_rows: list[dict[str, Any]] = []
+    if not files or (stored_names and not refused):
+        from srgm_cli.stored import StoredAdvice
 
         with open_warehouse(db, config, run) as connection:
-            check_datasets(connection, of_warehouse)
-            if not (stored := stored_answers(connection, of_warehouse, scenario)):
-                raise SettingsError(
-                    f"there is no advice for the scenario {scenario!r}; `srgm run` computes it"
-                )
+            stored = StoredAdvice(connection, stored_names, scenario)
             if keys or models:
-                from srgm_cli.what_if import WhatIf
-
-                what_if = WhatIf(connection, settings, stored, scenario, keys, models)
-        answers = (what_if.advice() if keys else stored) + answers
+                stored.prepare_what_if(connection, settings, keys, models, for_all)
+        of_warehouse, stored_answers = stored.decide()
+        gate, answers, model_rows = of_warehouse.beside(gate), stored_answers + answers, stored.model_rows()
     if models:
-        rows = what_if.model_releases()
-        print_records(
-            [{key: row[key] for key in _BRIEF} for row in rows] if output is Format.TABLE else rows, output
-        )
+        print_records([row if for_all else {key: row[key] for key in _BRIEF} for row in model_rows], output)
+    elif for_all:
+        print_records([answer.row() for answer in answers], output)
     else:
-        print_advice(answers, output, names)
+        print_gate(gate, with_verdict=check)
     if refused:
         raise DataError("\n".join(refused))
+    for problem in gate.problems:
+        complain("error", problem)
     if check:
-        raise typer.Exit(max(EXIT_STATUS[answer.row["verdict"]] for answer in leading(answers, names)))
+        raise typer.Exit(EXIT_STATUS[gate.verdict])
 
 
 def _from_files(
-    sources: Sources, scenario: str, keys: dict[str, Any], names: Sequence[str]
-) -> tuple[list[Answer], list[str]]:
-    """The answers, and a message for each input that was refused."""
-    if not sources.paths:
-        return [], []
+    sources: Sources, scenario: str, keys: dict[str, Any], names: Sequence[str], for_all: bool
+) -> tuple[Gate, list[Answer]]:
     subjects, problems = subjects_of(sources.read(), sources.config)
-    refused = [problem.message for problem in problems]
     if not subjects:
-        raise DataError("\n".join(refused) or "the files hold no data")
-    subjects = [subject for subject in subjects if subject.data.name in names] or subjects
+        raise DataError("\n".join(problem.message for problem in problems) or "the files hold no data")
+    named = [subject.data.name for subject in subjects if subject.data.name in names]
+    chosen = [subject.data for subject in subjects if not named or subject.data.name in named]
     for warning in dict.fromkeys(
-        w for s in subjects for w in s.data.provenance.warnings if w not in s.data.doubts
+        w for data in chosen for w in data.provenance.warnings if w not in data.doubts
     ):
         complain("warning", warning)
-    return list(map(computed_answer, subjects, changed_settings(subjects, scenario, keys))), refused
+    subjects = with_keys(subjects, scenario, keys)
+    return decide(subjects, problems, lambda subject: answer_for(subject, scenario), named, for_all)

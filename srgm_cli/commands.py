@@ -11,7 +11,7 @@ from srgm_lib.version import PRODUCT_VERSION
 # By command: its module, then its examples.
 _COMMANDS = {
     "advise": ("advice", "export.csv", "export.csv --intensity-target 2 --check"),
-    "run": ("running", "export.csv", 'exports/ --models "goel_okumoto,weibull*"'),
+    "run": ("running", "export.csv --intensity-target 2", 'exports/ --models "goel_okumoto,weibull*"'),
     "inspect": ("files", "export.csv --rows"),
     "pull": ("trackers", "--full"),
     "allocate": ("allocation", "effort.csv --budget 40", 'effort.csv --target 5 --caps "tests=30,reviews=8"'),
@@ -20,6 +20,7 @@ _COMMANDS = {
     "sql": ("views", '"select dataset, verdict, plan_date from release_advice"'),
     "export": ("files", "release_advice --out advice.csv"),
     "runs": ("views", "--format json"),
+    "prune": ("files", "--keep-days 90"),
     "models": ("views", "--format csv"),
     "init": ("files", "--config nightly.toml"),
     "serve": ("running", 'exports/ --cron "0 2 * * *"'),

@@ -13,6 +13,7 @@ from srgm_cli.output import complain, print_records, print_rows, readable, say
 from srgm_lib import connectors
 from srgm_lib.data import FailureData
 from srgm_lib.errors import SettingsError
+from srgm_lib.formatting import counted
 from srgm_lib.pipeline.config import CONFIG_NAME, Config
 from srgm_lib.pipeline.sources import Sources
 
@@ -157,6 +158,22 @@ def export(
             file = out if one_file else out / f"{view}.{kind or 'csv'}"
             export_view(connection, view, file)
             say(str(file))
+
+
+def prune(
+    keep_days: Annotated[
+        float, typer.Option(min=0, help="Keep the fits of the runs of so many days, and the latest of all.")
+    ],
+    db: Db = None,
+    config: ConfigFile = None,
+) -> None:
+    """Drop old fits from the warehouse. The advice, its history and the data stay."""
+    from warehouse import pruning
+
+    settings = Config.load(config)
+    path = settings.warehouse_path(db)
+    dropped = pruning.prune(path, keep_days, settings.run.lock_wait)
+    say(f"Dropped {counted(dropped, 'fit')}. {path} holds {path.stat().st_size / 1e6:.1f} MB.")
 
 
 def init(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args, get_origin
 import typer
 from pydantic import BaseModel
 
+from srgm_cli.help import HelpAll
 from srgm_lib.pipeline.config import Config
 from srgm_lib.reading import ReadOptions
 
@@ -46,19 +47,20 @@ def comma_separated(text: str | None) -> list[str]:
 
 
 def flags_from(
-    group: type[BaseModel], into: str, panel: str, types: Mapping[str, Any] | None = None
+    group: type[BaseModel], into: str, panel: str, types: Mapping[str, Any] | None = None, **more: Any
 ) -> Callable[[Command], Command]:
     """Add a flag for each field, or for those in `types`. The ones used arrive as the dict `into`."""
-    parameters = []
+    annotations = dict(more)
     for name, field in group.model_fields.items():
         if types is None or name in types:
             many = tuple in map(get_origin, (field.annotation, *get_args(field.annotation)))
-            kind = types[name] if types else list[str] if many else field.annotation
+            kind: Any = types[name] if types else list[str] if many else field.annotation
             option = typer.Option(help=field.description, rich_help_panel=panel, show_default=False)
-            annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
-            parameters.append(
-                inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-            )
+            annotations[name] = Annotated[kind | None, option]
+    parameters = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        for name, annotation in annotations.items()
+    ]
 
     def add_flags(command: Command) -> Command:
         @wraps(command)
@@ -81,4 +83,4 @@ def flags_from(
     return add_flags
 
 
-reader_flags = flags_from(ReadOptions, "read", "Reading files (each overrides a guess)")
+reader_flags = flags_from(ReadOptions, "read", "Reading files (each overrides a guess)", help_all=HelpAll)

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from srgm_cli.answers import Answer, stored_answers
-from srgm_cli.first_answer import show_first_answer, show_the_rest
 from srgm_cli.flags import ConfigFile, Db, Format, Output, comma_separated, reader_flags
 from srgm_cli.launching import run_flow, serve_flow
 from srgm_cli.output import complain, say
+from srgm_cli.run_answers import RunAnswers
+from srgm_cli.targets import release_keys, target_flags
 from srgm_lib.errors import DataError, SrgmError
 from srgm_lib.pipeline.clashes import name_clash
 from srgm_lib.pipeline.config import Config
@@ -32,6 +32,7 @@ Verbose = Annotated[bool, typer.Option("--verbose", help="Show Prefect's own log
 
 
 @reader_flags
+@target_flags
 def run(
     paths: Paths = None,
     db: Db = None,
@@ -45,35 +46,32 @@ def run(
     output: Output = Format.TABLE,
     verbose: Verbose = False,
     *,
+    targets: dict[str, Any],
     read: dict[str, Any],
 ) -> None:
     """Analyse failure data: fit, rank, forecast and advise, into the warehouse and the report.
 
-    The answer is shown as soon as it is known, and the fits follow. The exit status is 1 if any file was
-    refused; the others are still analysed.
+    The answer is shown as soon as it is known, and the fits follow. The exit status is 1 if any file or data
+    set failed; the others are still analysed.
     """
-    parameters = _parameters(paths, db, config, models, workers, dask, read)
+    parameters = _parameters(paths, db, config, models, workers, dask, read, targets)
     settings = _checked(parameters)
     sources = Sources(settings, paths or (), read)
     if paths and not sources.trackers and not any(map(os.path.exists, paths)):
         raise DataError("\n".join(f"{path}: no such file or folder" for path in paths))
-    shown: list[Answer] = []
+    from flows.handover import handing_over  # only after the check that nothing hides `flows`
 
-    def answer_first() -> None:
-        shown.extend(show_first_answer(sources) if output is Format.TABLE else [])
-
-    summary = run_flow(parameters | {"force": force}, settings.run, verbose, answer_first)
-    from warehouse.queries import reading
-
-    with reading(summary.warehouse, wait=settings.run.lock_wait) as connection:
-        advice = stored_answers(connection, summary.datasets)
-    show_the_rest(advice, shown, output)
+    with handing_over() as known:
+        shown = RunAnswers(sources, settings.warehouse_path(db), output, known)
+        summary = run_flow(parameters | {"force": force}, settings.run, verbose, shown.show_first)
+    shown.show_stored(summary.datasets, summary.problems)
     fits = f"{summary.fits_computed} fits computed, {summary.fits_reused} reused"
     say(f"\nRun {summary.run_id}: {fits}. Results: {summary.warehouse}", stderr=True)
     if summary.report is not None:
         say(f"Report: {summary.report}", stderr=True)
     for warning in summary.warnings:
-        complain("warning", warning)
+        if warning not in shown.warnings:
+            complain("warning", warning)
     for problem in summary.problems:
         complain("error", problem)
     if summary.problems:
@@ -81,6 +79,7 @@ def run(
 
 
 @reader_flags
+@target_flags
 def serve(
     paths: Paths = None,
     cron: Annotated[
@@ -96,10 +95,11 @@ def serve(
     dask: Dask = None,
     verbose: Verbose = False,
     *,
+    targets: dict[str, Any],
     read: dict[str, Any],
 ) -> None:
     """Reanalyse on a schedule, with the Prefect UI, until stopped. Each run reads the config anew."""
-    parameters = _parameters(paths, db, config, models, workers, dask, read)
+    parameters = _parameters(paths, db, config, models, workers, dask, read, targets)
     settings = _checked(parameters)
     run_settings = settings.run.model_copy(update={"cron": cron or settings.run.cron})
     serve_flow(parameters, run_settings, verbose, port, settings.warehouse_path(db))
@@ -114,6 +114,7 @@ def _parameters(
     workers: int | None,
     dask: str | None,
     read: dict[str, Any],
+    targets: dict[str, Any],
 ) -> dict[str, Any]:
     return {
         "paths": paths or None,
@@ -123,6 +124,7 @@ def _parameters(
         "workers": workers,
         "dask": dask,
         "read": read or None,
+        "release": release_keys(targets) or None,
     }
 
 

@@ -1,54 +1,41 @@
-"""The advice and the single models' answers under other settings, from stored data and fits."""
+"""The answer and the single models' release times under other settings, from stored data and fits."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Any
 
-from srgm_cli.answers import Answer, computed_answer
-from srgm_cli.changes import changed_settings
 from srgm_cli.flags import comma_separated
+from srgm_cli.targets import with_keys
 from srgm_lib.errors import SettingsError
 from srgm_lib.fitting.recording import restore_curve
 from srgm_lib.models.catalogue import own_name
-from srgm_lib.models.plugins import load_plugins
-from srgm_lib.pipeline.config import Config
+from srgm_lib.pipeline.answering.answer import Answer, answer_for
 from srgm_lib.release.planning import releases
 from srgm_lib.results import FitRecord, Release
 from warehouse.connection import Record, select
-from warehouse.restore import load_records
+from warehouse.restore import load_records, load_subjects
 from warehouse.schema import Connection
 
-_AS_STORED = ("leading_model", "run_id", "replays", "replays_held")
+_AS_STORED = ("leading_model", "run_id", "replays", "replays_held", "judged", "status", "lapse")
 
 
 class WhatIf:
     """It reads all that it needs at once, so that the warehouse is free while it computes."""
 
     def __init__(
-        self,
-        connection: Connection,
-        config: Config,
-        stored: Sequence[Answer],
-        scenario: str,
-        changes: dict[str, Any],
-        models: str | None,
+        self, connection: Connection, stored: Sequence[Answer], changes: dict[str, Any], models: str | None
     ) -> None:
-        load_plugins(config.model_modules, config.folder)
-        self._stored = {answer.data.name: answer.row for answer in stored}
-        self._subjects = {answer.data.name: answer.subject for answer in stored}
-        settings = changed_settings(list(self._subjects.values()), scenario, changes)
-        self._settings = dict(zip(self._stored, settings, strict=True))
+        self._scenario, subjects = stored[0].scenario, load_subjects(connection)
+        changed = with_keys([subjects[answer.dataset] for answer in stored], self._scenario, changes)
+        self._subjects = {subject.data.name: subject for subject in changed}
         ranked = select(
             connection,
             "select dataset, model, rank, fit_id from model_ranking order by dataset, method desc, rank",
         )
-        ranked = [fit for fit in ranked if fit["dataset"] in self._stored]
-        self._leaders = {
-            fit["dataset"]: fit
-            for fit in reversed(ranked)
-            if fit["model"] == self._stored[fit["dataset"]]["leading_model"]
-        }
+        ranked = [fit for fit in ranked if fit["dataset"] in self._subjects]
+        leading = {(answer.dataset, answer.leading_model) for answer in stored}
+        self._leaders = {f["dataset"]: f for f in reversed(ranked) if (f["dataset"], f["model"]) in leading}
         patterns = [own_name(pattern) for pattern in comma_separated(models)]
         for pattern in patterns:
             if not any(fnmatchcase(fit["model"], pattern) for fit in ranked):
@@ -60,16 +47,18 @@ class WhatIf:
             connection, {fit["fit_id"] for fit in (*self._chosen, *self._leaders.values())}
         )
 
-    def advice(self) -> list[Answer]:
-        answers = []
-        for name, stored in self._stored.items():
-            answer = computed_answer(self._subjects[name], self._settings[name])
-            row = answer.row | {key: stored[key] for key in _AS_STORED}
-            if name in self._leaders:
-                leader = self._records[self._leaders[name]["fit_id"]]
-                row["leading_model_release_time"] = self._release(name, leader).release_time
-            answers.append(replace(answer, row=row))
-        return answers
+    def answer(self, stored: Answer) -> Answer:
+        """Whatever put the stored answer out of date is a doubt about the data of this one."""
+        subject = self._subjects[stored.dataset]
+        if stored.lapse is not None:
+            subject = replace(
+                subject, data=replace(subject.data, doubts=(stored.lapse, *subject.data.doubts))
+            )
+        kept = {name: getattr(stored, name) for name in _AS_STORED}
+        if leader := self._leaders.get(stored.dataset):
+            release = self._release(stored.dataset, self._records[leader["fit_id"]])
+            kept["leading_model_release_time"] = release.release_time
+        return replace(answer_for(subject, self._scenario), **kept)
 
     def model_releases(self) -> list[Record]:
         return [
@@ -80,7 +69,7 @@ class WhatIf:
         ]
 
     def _release(self, dataset: str, record: FitRecord) -> Release:
-        data, settings = self._subjects[dataset].data, self._settings[dataset]
+        data, settings = self._subjects[dataset].data, self._subjects[dataset].scenarios[self._scenario]
         policy = settings.chosen_policy
         answers = releases(restore_curve(data, record), settings, settings.terms(data), [policy])
         note = "a fit with covariates gives no release time; see `srgm allocate`"

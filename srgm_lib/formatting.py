@@ -2,10 +2,18 @@
 
 import math
 from decimal import ROUND_HALF_UP, Context, Decimal
+from typing import Protocol
 
 from srgm_lib.data import UNIT_SECONDS, FailureData
 
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-4, 1e12
+
+
+class Timed(Protocol):
+    """A data set, or an answer about one."""
+
+    @property
+    def time_unit(self) -> str | None: ...
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -38,38 +46,27 @@ def counted(count: float, noun: str, digits: int = 3) -> str:
     return f"{shown} {noun}{'' if shown == '1' else 's'}"
 
 
-def units(data: FailureData) -> str:
+def units(data: Timed) -> str:
     """The data's unit of time in the plural. Only the units that we know can safely be made plural."""
     return f"{data.time_unit}s" if data.time_unit in UNIT_SECONDS else data.time_unit or "time units"
 
 
-def duration(data: FailureData, length: float, digits: int = 3) -> str:
+def duration(data: Timed, length: float, digits: int = 3) -> str:
     shown = number(length, digits)
     return f"{shown} {(data.time_unit or 'time unit') if shown == '1' else units(data)}"
 
 
-def delay(data: FailureData, length: float) -> str:
-    """A duration in whole days where the data have dates, as those say more than fractions of a week."""
-    days = round(length * UNIT_SECONDS[data.time_unit or ""] / UNIT_SECONDS["day"]) if data.start else 0
-    return counted(days, "day") if days else duration(data, length)
-
-
-def per(data: FailureData, length: float) -> str:
+def per(data: Timed, length: float) -> str:
     """What follows "per": "week", or "4 weeks"."""
     return duration(data, length).removeprefix("1 ")
 
 
-def moment(data: FailureData, t: float, *, bare: bool = False) -> str:
-    """A date where the data have dates, else the likes of "week 12.5"; `bare` leaves the unit out."""
+def moment(data: FailureData, t: float) -> str:
+    """A date where the data have dates, else the likes of "week 12.5"."""
     if (date := data.date_at(t)) is not None:
         with_hour = UNIT_SECONDS[data.time_unit or ""] < UNIT_SECONDS["day"]
         return f"{date:%Y-%m-%d %H:%M}" if with_hour else f"{date:%Y-%m-%d}"
-    return number(t) if bare else f"{data.time_unit or 'time'} {number(t)}"
-
-
-def planned(data: FailureData, t: float | None, *, bare: bool = False) -> str:
-    """A time to plan on: "now" for today, and nothing where there is none."""
-    return "" if t is None else "now" if t <= data.end else moment(data, t, bare=bare)
+    return f"{data.time_unit or 'time'} {number(t)}"
 
 
 def track_record(held: int, replays: int) -> str:

@@ -6,8 +6,8 @@ from datetime import date
 from typing import Any
 
 from srgm_lib.formatting import duration, moment, number, per, percent
+from srgm_lib.pipeline.answering.answer import Answer
 from srgm_report.snapshot import Results
-from warehouse.connection import Record
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,8 @@ def deadline_text(results: Results) -> str:
     return deadline.isoformat() if isinstance(deadline, date) else moment(results.data, deadline)
 
 
-def scenario_changes(default: Record, scenario: Record) -> str:
-    before, after = (json.loads(row["release_settings"]) for row in (default, scenario))
+def scenario_changes(default: Answer, scenario: Answer) -> str:
+    before, after = (json.loads(row.release_settings) for row in (default, scenario))
     return _listed({key: value for key, value in after.items() if before.get(key) != value})
 
 

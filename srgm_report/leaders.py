@@ -46,7 +46,7 @@ def sensitivities(results: Results) -> list[dict[str, Any]]:
 def _release_times(results: Results) -> Floats:
     """Far enough to show the date to plan on and the leading model's, but no other model's."""
     own = _answer(results, results.leaders[0]["model"]) if results.leaders else None
-    marks = (results.advice["plan_time"], own and own["release_time"])
+    marks = (results.advice.plan_time, own and own["release_time"])
     furthest = max([2 * results.data.end, *(_MARGIN * mark for mark in marks if mark)])
     return np.linspace(0.0, min(furthest, results.terms.life_cycle), _POINTS)
 
@@ -54,7 +54,7 @@ def _release_times(results: Results) -> Floats:
 def _answer(results: Results, model: str) -> Record | None:
     """A model's release under the advice's policy, where that is a time."""
     for row in results.policies:
-        if (row["model"], row["policy"]) == (model, results.advice["policy"]):
+        if (row["model"], row["policy"]) == (model, results.advice.policy):
             return row if row["outcome"] in ("interior", "already_met") else None
     return None
 
@@ -84,7 +84,7 @@ def _model(results: Results, leader: Record, times: Floats, release_times: Float
 
 def _release_curves(results: Results, curve: Curve, times: Floats) -> dict[str, Any]:
     solver = CurveSolver(curve, results.terms)
-    costs = POLICIES[results.advice["policy"]].costs(solver.at(times))
+    costs = POLICIES[results.advice.policy].costs(solver.at(times))
     return {
         "cost": series(np.where(times >= costs.earliest(results.terms), costs.expected, np.nan), 5),
         "reliability": series(costs.reliability.round(4)),

@@ -6,22 +6,24 @@ from functools import cache
 from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from srgm_lib.errors import SrgmError
-from srgm_lib.formatting import chance, counted, duration, moment, number, percent, planned, track_record
+from srgm_lib.formatting import chance, counted, duration, moment, number, percent, track_record
+from srgm_lib.pipeline.answering import wording as answer_wording
 from srgm_lib.release.policies import POLICIES
 from srgm_report import answer, assumptions, wording
-from srgm_report.changes import changes_since_previous
 from srgm_report.observed import sparkline
 from srgm_report.payload import payload
 from srgm_report.ranking import unfitted_models
-from srgm_report.snapshot import Snapshot
+from srgm_report.snapshot import Results, Snapshot
 
 _STYLES = ("page.css", "tables.css", "narrow.css", "print.css")
 _SCRIPTS = (  # they share one scope, in this order
+    "age.js",
     "text.js",
     "plotting.js",
     "failure_charts.js",
@@ -43,6 +45,19 @@ def render(snapshot: Snapshot) -> Iterator[str]:
     )
 
 
+def dataset_page(results: Results) -> tuple[Markup, dict[str, Any]]:
+    """One data set's markup, and the data of its charts. One that cannot be drawn still shows its answer."""
+    macros: Any = _environment().get_template("dataset.html").module
+    try:
+        charts = payload(results)
+        return macros.dataset(results, charts), charts
+    except Exception as error:
+        return macros.undrawn(results, f"{type(error).__name__}: {error}"), {
+            "clock": {},
+            "leaders": {"models": []},
+        }
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -58,11 +73,9 @@ def _environment() -> Environment:
         counted,
         duration,
         moment,
-        planned,
         track_record,
-        changes_since_previous,
         sparkline,
-        payload,
+        dataset_page,
         unfitted_models,
     )
     environment.globals |= {helper.__name__: helper for helper in helpers}
@@ -70,6 +83,7 @@ def _environment() -> Environment:
         "answer": answer,
         "assumptions": assumptions,
         "wording": wording,
+        "said": answer_wording,
         "POLICIES": POLICIES,
     }
     environment.filters |= {"number": number, "percent": percent, "dates": _whole_dates}
@@ -77,8 +91,10 @@ def _environment() -> Environment:
 
 
 def _whole_dates(text: str) -> Markup:
-    """Mark each date, so that no line breaks at its hyphens."""
-    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", str(escape(text))))
+    """Mark each date, so that no line breaks within it."""
+    return Markup(
+        re.sub(r"\d{4}-\d\d-\d\d|\d+ [A-Z][a-z]{2}\b( \d{4})?", r"<time>\g<0></time>", str(escape(text)))
+    )
 
 
 def _joined(names: tuple[str, ...]) -> str:

@@ -4,13 +4,13 @@ from datetime import UTC
 from typing import Any
 
 from srgm_lib.formatting import per, units
+from srgm_lib.pipeline.answering import wording
 from srgm_report import observed, plan
 from srgm_report.answer import release_is_assumed
-from srgm_report.changes import past_advice
+from srgm_report.history import past_advice
 from srgm_report.leaders import leading_models, sensitivities
 from srgm_report.ranking import ranked_fits
 from srgm_report.snapshot import Results
-from srgm_report.wording import date_to_plan_on
 
 
 def payload(results: Results) -> dict[str, Any]:
@@ -25,17 +25,17 @@ def payload(results: Results) -> dict[str, Any]:
             "today": data.end,
         },
         "advice": {
-            "time": advice["plan_time"] if advice["verdict"] == "keep_testing" else None,
-            "text": date_to_plan_on(data, advice),
-            "level": advice["level"],
-            "assumed": release_is_assumed(advice["verdict"], advice["assumed"]),
-            "deadline": advice["deadline"],
+            "time": advice.plan_time if advice.verdict == "keep_testing" else None,
+            "text": wording.plan(advice),
+            "level": advice.level,
+            "assumed": release_is_assumed(advice),
+            "deadline": advice.deadline,
         },
         "targets": {
             "window": per(data, terms.window),
             "reliability": terms.reliability_target,
             "overrun": terms.risk_limits.overrun_limit,
-            "assumed": results.settings.assumed(advice["policy"]),
+            "assumed": results.settings.assumed(advice.policy),
         },
         "failures": observed.cumulative_failures(data),
         "periods": observed.failures_per_period(data),

@@ -18,7 +18,7 @@ _EARLIER_DRAWN = 8
 
 def target_chances(results: Results) -> dict[str, Any] | None:
     """None where the chance hardly moves: the target is met, or out of reach."""
-    if len(results.chances) < 3 or results.advice["verdict"] == "ready":
+    if len(results.chances) < 3 or results.advice.verdict == "ready":
         return None
     return {
         "t": series([row["time"] for row in results.chances], 9),

@@ -7,11 +7,14 @@ from pathlib import Path
 
 from srgm_lib.data import FailureData
 from srgm_lib.errors import SrgmError
+from srgm_lib.pipeline.answering.answer import Answer
+from srgm_lib.pipeline.answering.gate import Gate
 from srgm_lib.pipeline.config import DEFAULT_SCENARIO
 from srgm_lib.pipeline.subjects import Subject
 from srgm_lib.release.settings import ReleaseSettings
 from srgm_lib.release.terms import Terms
 from srgm_lib.results import FitRecord
+from warehouse.answers import load_answers, load_problems
 from warehouse.connection import Record, select
 from warehouse.queries import reading
 from warehouse.restore import load_records, load_subjects
@@ -37,7 +40,6 @@ _WITH_LEADERS = f"""
 _OF_LEADERS = "join leaders l using (dataset, model, method)"
 _QUERIES = {
     "facts": "select * from datasets",
-    "scenarios": f"select * from scenario_advice order by scenario <> '{DEFAULT_SCENARIO}', scenario",
     "history": f"""
         select h.*, start_date, unit_seconds, time_unit
         from advice_history h join dataset_history using (dataset, run_id)
@@ -48,7 +50,6 @@ _QUERIES = {
     "forecasts": "select dataset, until, level, median, lower, upper from forecasts order by until, level",
     "backlog": "select * from backlog_forecasts order by until, level",
     "chances": "select * from target_chances order by time",
-    "criteria": f"select * from exit_criteria where scenario = '{DEFAULT_SCENARIO}' order by position",
     "replays": "select * from track_record order by origin",
     "trend": "select dataset, time, laplace from trend order by time",
     "effort": f"""
@@ -122,12 +123,11 @@ class Results:
     subject: Subject
     records: dict[str, FitRecord]  # the leaders', by model
     facts: Record
-    scenarios: list[Record]
+    scenarios: list[Answer]  # the default one first
     history: list[Record]
     forecasts: list[Record]
     backlog: list[Record]
     chances: list[Record]
-    criteria: list[Record]
     replays: list[Record]
     trend: list[Record]
     effort: list[Record]
@@ -142,7 +142,7 @@ class Results:
         return self.subject.data
 
     @property
-    def advice(self) -> Record:
+    def advice(self) -> Answer:
         return self.scenarios[0]
 
     @property
@@ -157,8 +157,10 @@ class Results:
 @dataclass(frozen=True)
 class Snapshot:
     run: Record
-    later_failure: Record | None  # the newest run, where it left no results
-    problems: list[Record]
+    stopped_run: (
+        Record | None
+    )  # the newest, where it was interrupted; one that failed is a problem of the gate
+    gate: Gate
     datasets: list[Results]
 
 
@@ -169,23 +171,27 @@ def read_snapshot(warehouse: Path, run: int | None) -> Snapshot:
         if not completed:
             raise SrgmError(f"{warehouse} has no completed run to report on; make one with `srgm run`")
         shown = completed[-1]
-        problems = select(connection, "select * from problems where run_id = ?", [shown["run_id"]])
+        answers, problems = load_answers(connection, scenario=None), load_problems(connection)
         rows = {name: _by_dataset(connection, query) for name, query in _QUERIES.items()}
         fit_ids = [row["fit_id"] for leaders in rows["leaders"].values() for row in leaders]
         records, subjects = load_records(connection, fit_ids), load_subjects(connection)
-    facts = rows.pop("facts")
+    facts, scenarios = rows.pop("facts"), defaultdict(list)
+    for answer in sorted(answers, key=lambda answer: answer.scenario != DEFAULT_SCENARIO):
+        scenarios[answer.dataset].append(answer)
     results = [
         Results(
             subject,
             {row["model"]: records[row["fit_id"]] for row in rows["leaders"][name]},
             facts[name][0],
+            scenarios[name],
             **{query: found[name] for query, found in rows.items()},
         )
         for name, subject in subjects.items()
     ]
-    results.sort(key=lambda found: not found.subject.is_live)
-    failed_since = run is None and runs[-1]["state"] in ("failed", "interrupted")
-    return Snapshot(shown, runs[-1] if failed_since else None, problems, results)
+    results.sort(key=lambda found: not found.advice.judged)
+    gate = Gate.over([found.advice for found in results], problems)
+    stopped_since = run is None and runs[-1]["state"] == "interrupted"
+    return Snapshot(shown, runs[-1] if stopped_since else None, gate, results)
 
 
 def _by_dataset(connection: Connection, query: str) -> defaultdict[str, list[Record]]:

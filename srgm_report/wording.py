@@ -1,32 +1,17 @@
 """Verdicts and release times as the page words them."""
 
 from srgm_lib.data import FailureData
-from srgm_lib.formatting import moment, planned
+from srgm_lib.formatting import moment
+from srgm_lib.pipeline.answering import wording
 from warehouse.connection import Record
 
-VERDICTS = {
-    "ready": "Ready",
-    "keep_testing": "Keep testing",
-    "no_growth": "No growth",
-    "too_little_data": "Too little data",
-}
+VERDICTS = {name: text.capitalize() for name, text in wording.VERDICTS.items()}
 METHODS = {"mle": "maximum likelihood", "lse": "least squares"}
 OUT_OF_REACH = "out of reach"
 
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:].removesuffix(".") + "."
-
-
-def date_to_plan_on(data: FailureData, advice: Record) -> str:
-    return "now" if advice["verdict"] == "ready" else planned(data, advice["plan_time"]) or "no date"
-
-
-def lower_odds(data: FailureData, advice: Record) -> str:
-    """The dates with a chance of 80% and 50%, where the release is still to come."""
-    dates = {odds: planned(data, advice[f"plan_time_{odds}"]) for odds in (80, 50)}
-    said = [f"{odds}% {'now' if date == 'now' else f'by {date}'}" for odds, date in dates.items() if date]
-    return "" if advice["verdict"] == "ready" else ", ".join(said)
 
 
 def model_release(data: FailureData, answer: Record) -> str:

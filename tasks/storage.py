@@ -10,9 +10,10 @@ from prefect.cache_policies import NO_CACHE
 from srgm_lib.pipeline.sources import Ingested, Sources
 from srgm_lib.pipeline.study import Study
 from srgm_report import write_report
-from warehouse.connection import connect, pending_folder
+from warehouse.connection import connect
+from warehouse.earlier import Earlier, find_earlier
 from warehouse.errors import BusyError, WarehouseError
-from warehouse.restore import Reusable, find_reusable
+from warehouse.files import pending_folder
 from warehouse.writer import commit
 
 _OPTIONS: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False, "tags": ["srgm-storage"]}
@@ -25,13 +26,13 @@ def ingest(sources: Sources) -> Ingested:
 
 
 @task(task_run_name="find reusable results", **_OPTIONS)
-def look_up_earlier_results(warehouse: Path, studies: list[Study], wait: float) -> Reusable:
-    """The stored results that these studies can reuse; none if the warehouse stays busy."""
+def look_up_earlier_results(warehouse: Path, studies: list[Study], wait: float) -> Earlier:
+    """The last answers, and the stored results that these studies can reuse; none if it cannot be read."""
     with suppress(BusyError):
         commit(warehouse, wait=min(wait, 1.0))  # what a killed run had finished
     with suppress(BusyError), connect(warehouse, wait=wait) as connection:
-        return find_reusable(connection, {study.key: study.fit_keys.values() for study in studies})
-    return Reusable()
+        return find_earlier(connection, studies)
+    return Earlier()
 
 
 @task(task_run_name="store the results", **_OPTIONS)

@@ -6,7 +6,7 @@ class WarehouseError(SrgmError):
 
 
 class BusyError(WarehouseError):
-    """Another program has the warehouse open."""
+    """Another program has the warehouse open, and cannot be passed."""
 
 
 def first_line(error: BaseException) -> str:

@@ -1,40 +1,16 @@
 """Stored rows back into the library's values."""
 
+import json
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import UTC
-from uuid import UUID
 
-from srgm_lib.data import FailureData, Provenance, Subset, WorkCalendar
+from srgm_lib.data import FailureData, Provenance, Strays, Subset, WorkCalendar
 from srgm_lib.pipeline.subjects import Subject
 from srgm_lib.release.settings import ReleaseSettings
 from srgm_lib.results import Backtest, Estimate, FitRecord
 from warehouse.connection import select
 from warehouse.schema import Connection
-
-
-@dataclass(frozen=True)
-class Reusable:
-    """The ids of stored analyses, and stored fits with their ids, by reuse key."""
-
-    warehouse_id: UUID | None = None
-    analyses: dict[str, int] = field(default_factory=dict)
-    fits: dict[str, tuple[int, FitRecord]] = field(default_factory=dict)
-
-
-def find_reusable(connection: Connection, studies: dict[str, Collection[str]]) -> Reusable:
-    """The stored results with these keys. `studies` gives each study's fit keys, by the study's key.
-
-    Fits are looked up only where the whole study is not stored.
-    """
-    analyses = _newest(connection, "stored_analyses", "analysis", list(studies))
-    wanted = [fit_key for key, fit_keys in studies.items() if key not in analyses for fit_key in fit_keys]
-    fit_ids = _newest(connection, "stored_fits", "fit", wanted)
-    records = load_records(connection, fit_ids.values())
-    [(warehouse_id,)] = connection.execute("select warehouse_id from warehouse_info").fetchall()
-    return Reusable(
-        warehouse_id, analyses, {key: (fit_id, records[fit_id]) for key, fit_id in fit_ids.items()}
-    )
 
 
 def load_records(connection: Connection, fit_ids: Collection[int]) -> dict[int, FitRecord]:
@@ -136,7 +112,7 @@ def _load_contents(connection: Connection, hashes: Collection[str]) -> dict[str,
         select
             data_hash, kind, times, counts, effort, start_date as start, time_unit, effort_unit,
             planned_effort, known_total, release, closed, coalesce(doubts, []) as doubts, calendar, subsets,
-            covariates
+            covariates, strays
         from stored_data
         join columns using (data_hash)
         left join subsets using (data_hash)
@@ -150,14 +126,7 @@ def _load_contents(connection: Connection, hashes: Collection[str]) -> dict[str,
         }
         row["covariates"] = dict(row["covariates"] or ())
         row["calendar"] = row["calendar"] and WorkCalendar.from_json(row["calendar"])
+        strays = json.loads(row["strays"] or "[]")
+        row["strays"] = tuple(Strays(tuple(where), place, bugs) for where, place, bugs in strays)
         contents[data_hash] = FailureData(**row)
     return contents
-
-
-def _newest(connection: Connection, table: str, noun: str, keys: list[str]) -> dict[str, int]:
-    # One joined text binds far faster than a long list.
-    query = f"""
-        select {noun}_key, max({noun}_id) from {table}
-        where {noun}_key in (select unnest(string_split(?, ' '))) group by all
-    """
-    return dict(connection.execute(query, [" ".join(keys)]).fetchall())

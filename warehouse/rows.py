@@ -1,5 +1,6 @@
 """Results as rows of the warehouse's tables. A record's fields are named as its table's columns."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -10,19 +11,43 @@ from srgm_lib.pipeline.study import Study
 from srgm_lib.pipeline.subjects import Subject
 from srgm_lib.results import Method
 
-Row = tuple[str, Mapping[str, Any]]  # a table, and a row in which keys that are no column are ignored
+Row = tuple[str, Mapping[str, Any]]  # a table, and a row of it; a key that is no column is refused
 FitIds = Mapping[tuple[str, Method], int]
+
+_HEADLINE_METRICS = """
+    sse mse r2 log_likelihood aic bic total total_lower total_upper remaining backtest_error
+""".split()  # noqa: SIM905
+_SUBSET_METRICS = ("log_likelihood", "aic", "bic", "sse", "psse", "total")
+# Runs share an analysis. So these fields of an answer are stored with its run, its data or its fits.
+_OF_ANSWER_ELSEWHERE = """
+    dataset run_id product stage judged stale_after hints what_changed lapse
+    end_time time_unit release failures start_date period_length
+    leading_model leading_model_release_time replays replays_held criteria chance_curve
+"""
+
+
+def _fields(record: object, but: str = "") -> dict[str, Any]:
+    """A record's fields, but for those that are named as stored elsewhere."""
+    elsewhere = but.split()
+    return {name: value for name, value in vars(record).items() if name not in elsewhere}
 
 
 def data_rows(data: FailureData) -> Iterator[Row]:
     content = {"data_hash": data.fingerprint}
-    summary = {name: getattr(data, name) for name in ("periods", "failures", "period_length")}
-    dates = {
+    own = {
+        name: getattr(data, name)
+        for name in FailureData.__dataclass_fields__.keys() | {"periods", "failures", "period_length"}
+        if name not in ("name", "product", "provenance", "start")  # the first three are no content
+        and name not in ("times", "counts", "effort", "closed", "subsets", "covariates")
+    }
+    converted = {
+        "end_time": data.end,
         "start_date": data.start and data.start.replace(tzinfo=None),
         "unit_seconds": data.start and UNIT_SECONDS[str(data.time_unit)],
+        "calendar": data.calendar and data.calendar.to_json(),
+        "strays": json.dumps(data.strays) if data.strays else None,
     }
-    calendar = {"calendar": data.calendar and data.calendar.to_json()}
-    yield "stored_data", vars(data) | content | summary | dates | calendar | {"end_time": data.end}
+    yield "stored_data", own | content | converted
     efforts = [None] * data.periods if data.effort is None else data.effort.tolist()
     columns = (
         data.times.tolist(),
@@ -46,17 +71,21 @@ def _whole(counts: Floats | None) -> list[Any]:
 
 def fit_rows(fit_id: int, result: FitResult) -> Iterator[Row]:
     record, backtest, owner = result.record, result.record.backtest, {"fit_id": fit_id}
-    headline = {**record.metrics, **backtest.metrics, "u_values": backtest.u_values}
-    yield "stored_fits", vars(record) | headline | owner | {"fit_key": result.key}
+    known = {**record.metrics, **backtest.metrics}
+    headline = {name: known.get(name) for name in _HEADLINE_METRICS} | {"u_values": backtest.u_values}
+    own = _fields(record, but="estimates metrics backtest subsets effects")
+    yield "stored_fits", own | headline | owner | {"fit_key": result.key}
     for position, estimate in enumerate(record.estimates, 1):
-        yield "stored_parameters", vars(estimate) | owner | {"position": position, "parameter": estimate.name}
+        place = {"position": position, "parameter": estimate.name}
+        yield "stored_parameters", _fields(estimate, but="name") | owner | place
     for scope, metrics in (("fit", record.metrics), ("backtest", backtest.metrics)):
         for metric, value in metrics.items():
             yield "stored_metrics", {"fit_id": fit_id, "scope": scope, "metric": metric, "value": value}
     for prediction in backtest.predictions:
         yield "stored_predictions", vars(prediction) | owner
     for subset in record.subsets:
-        yield "stored_subset_fits", {**subset.metrics, **vars(subset), **owner}
+        figures = {name: subset.metrics.get(name) for name in _SUBSET_METRICS}
+        yield "stored_subset_fits", _fields(subset, but="metrics") | figures | owner
     for effect in record.effects:
         yield "stored_effects", vars(effect) | owner
 
@@ -73,7 +102,7 @@ def analysis_rows(
     }
     identity |= {"earlier_hashes": [data.fingerprint for data in study.subject.earlier]}
     yield "stored_analyses", owner | identity | {"laplace": trend.laplace, "shift_notice": trend.shift}
-    standings = {(standing.model, standing.method): vars(standing) for standing in conclusions.standings}
+    standings = {(s.model, s.method): _fields(s, but="model method") for s in conclusions.standings}
     for result in results:
         pair = result.record.model, result.record.method
         of_fit = owner | {"fit_id": fit_ids[pair]}
@@ -83,11 +112,11 @@ def analysis_rows(
                 yield "stored_releases", vars(release) | of_fit | {"scenario": scenario}
         for sensitivity in conclusions.sensitivities.get(pair, ()):
             yield "stored_sensitivities", vars(sensitivity) | of_fit
-    yield from _advice_rows(owner, study.subject, conclusions)
+    yield from _advice_rows(owner, conclusions)
     for time, laplace in trend.running:
         yield "stored_trends", owner | {"time": time, "laplace": laplace}
     for effort in conclusions.effort:
-        yield "stored_effort_fits", vars(effort) | owner
+        yield "stored_effort_fits", _fields(effort, but="params metrics") | owner
         for kind, figures in (("parameter", effort.params), ("metric", effort.metrics)):
             for name, value in figures.items():
                 yield (
@@ -96,24 +125,22 @@ def analysis_rows(
                 )
 
 
-def _advice_rows(owner: dict[str, int], subject: Subject, conclusions: Conclusions) -> Iterator[Row]:
-    for scenario, advice in conclusions.advice.items():
-        of_scenario = {**owner, "scenario": scenario}
-        settings = subject.scenarios[scenario].model_dump_json(exclude_defaults=True)
-        yield "stored_advice", vars(advice) | of_scenario | {"release_settings": settings}
-        for position, finding in enumerate(advice.criteria, 1):
-            yield "stored_criteria", vars(finding) | of_scenario | {"position": position}
-    for time, probability in conclusions.advice[DEFAULT_SCENARIO].chance_curve:
+def _advice_rows(owner: dict[str, int], conclusions: Conclusions) -> Iterator[Row]:
+    for scenario, answer in conclusions.answers.items():
+        yield "stored_advice", _fields(answer, but=_OF_ANSWER_ELSEWHERE) | owner
+        for position, finding in enumerate(answer.criteria, 1):
+            yield "stored_criteria", vars(finding) | owner | {"scenario": scenario, "position": position}
+    for time, probability in conclusions.answers[DEFAULT_SCENARIO].chance_curve:
         yield "stored_chances", owner | {"time": time, "probability": probability}
     for table, records in (
         ("stored_forecasts", conclusions.forecasts),
         ("stored_backlog_forecasts", conclusions.backlog),
         ("stored_replays", conclusions.replays),
     ):
-        yield from ((table, vars(record) | owner) for record in records)
+        yield from ((table, _fields(record, but="_distribution") | owner) for record in records)
 
 
-def run_dataset_row(subject: Subject, analysis_id: int) -> Row:
+def run_dataset_row(subject: Subject, analysis_id: int, what_changed: str | None) -> Row:
     data, read = subject.data, subject.data.provenance
     reasons = (f"{count} rows left out: {reason}" for reason, count in read.skipped.items())
     return "stored_run_datasets", {
@@ -126,6 +153,8 @@ def run_dataset_row(subject: Subject, analysis_id: int) -> Row:
         "read_warnings": read.warnings,
         "product": data.product,
         "stage": subject.stage,
+        "judged": subject.is_live,
+        "what_changed": what_changed,
         "hints": read.hints,
         "stale_after": read.stale_after and read.stale_after.replace(tzinfo=None),
     }

@@ -16,6 +16,8 @@ _VIEWS = Path(__file__).parent / "views.sql"
 _OBJECT = re.compile(r"^create (?:or replace )?(table|view) (\w+)[^\n]*?  -- ([^\n]+)\n(.*?);$", re.M | re.S)
 _TABLE_COLUMN = re.compile(r"^    (\w+) .*  -- (.+)$", re.M)
 _VIEW_COLUMN = re.compile(r"(\w+),?  -- (.+)$", re.M)
+_TABLE = re.compile(r"^create table (stored_\w+)", re.M)
+_OWNERS = ("run_id", "analysis_id", "fit_id", "data_hash")
 _SOURCE = re.compile(r"(?:from|join) (\w+)")
 
 
@@ -34,6 +36,23 @@ def transaction(connection: Connection) -> Iterator[None]:
             connection.rollback()
         raise
     connection.commit()
+
+
+def stored_columns(connection: Connection, database: str) -> dict[str, list[str]]:
+    """The columns of each of srgm's own tables of results, whatever else the database holds."""
+    own = [name for script in MIGRATIONS for name in _TABLE.findall(script.read_text(encoding="utf-8"))]
+    query = """
+        select table_name, list(column_name) from duckdb_columns()
+        where database_name = ? and schema_name = 'main' group by table_name
+    """
+    found = dict(connection.execute(query, [database]).fetchall())
+    return {name: found[name] for name in own if name in found}
+
+
+def owner_columns(connection: Connection, database: str) -> dict[str, str]:
+    """By table, the column that says which run, analysis, fit or content a row is stored with."""
+    tables = stored_columns(connection, database)
+    return {name: next(owner for owner in _OWNERS if owner in columns) for name, columns in tables.items()}
 
 
 def pending_migrations(connection: Connection, path: Path) -> list[Path]:

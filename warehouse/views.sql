@@ -13,12 +13,15 @@ create or replace view problems as  -- Files and data sets that a run could not 
 select run_id, source, message
 from stored_problems;
 
+-- The start of the run that the views are to show the results after; null for the latest.
+create or replace macro shown_until() as
+    (select chosen.started_at from stored_runs chosen where chosen.run_id = getvariable('as_of_run')::bigint);
+
 create or replace view dataset_history as  -- Each data set in each completed run.
 with visible_runs as (
     select run_id, started_at
     from stored_runs
-    where getvariable('as_of_run') is null
-        or started_at <= (select started_at from stored_runs where run_id = getvariable('as_of_run')::bigint)
+    where getvariable('as_of_run') is null or started_at <= shown_until()
 ),
 
 appearances as (
@@ -36,7 +39,7 @@ select
     lead(run_id) over by_age is null as is_latest,  -- Whether no later run has analysed this data set.
     kind, periods, failures, end_time, period_length, start_date, time_unit, unit_seconds, effort_unit,
     planned_effort, known_total, laplace, shift_notice, source, skipped, notes, read_warnings,
-    data_hash, analysis_id, seed, product, release, stage, doubts, hints, calendar, stale_after
+    data_hash, analysis_id, seed, product, release, stage, doubts, hints, calendar, stale_after, judged, what_changed
 from appearances
 join stored_data using (data_hash)
 window by_age as (partition by dataset order by started_at, run_id);
@@ -283,64 +286,140 @@ with leaders as (
     qualify row_number() over (partition by analysis_id, scenario, policy order by method desc, rank) = 1
 ),
 
-next_periods as (
-    select dataset, median, lower, upper
-    from forecasts
-    where level = 0.9 and abs(periods_ahead - 4) < 1e-6
-),
-
 replays as (
     select dataset, count(*) as replays, count(*) filter (held) as replays_held
     from track_record
     group by dataset
+),
+
+recorded as (
+    select
+        dataset, scenario,
+        a.verdict, a.policy,
+        a.release_time,  -- The median, from the start of testing; null without growth or out of reach.
+        release_time_lower, release_time_upper, release_date, release_date_lower, release_date_upper,
+        level, end_time, time_unit, deadline, deadline_probability,
+        next_failures, next_failures_lower, next_failures_upper,
+        remaining_median, remaining_lower, remaining_upper,
+        l.model as leading_model,  -- The best-ranked model without covariates (by mle, where that ran).
+        l.release_time as leading_model_release_time,  -- That model's own answer under the same policy.
+        reason,  -- The verdict in plain words.
+        assumed, warnings, release_settings, run_id,
+        plan_time, plan_time_80, plan_time_50, plan_date, plan_date_80, plan_date_50,
+        target, met_probability, would_change, open_bugs, binding_criterion, product, release, stage, earlier_releases,
+        replays,  -- How often the forecast was replayed on this data set's past.
+        replays_held,  -- How often its 90% interval held what came.
+        judged,
+        status,  -- current, doubted, stale, failed or removed. Only current data are ever ready.
+        null::varchar as lapse,  -- Why the answer is out of date, where it has become so since its run.
+        stale_after, held_back_by, open_details, assumptions, what_changed, deadline_date,
+        failures, start_date, period_length, hints
+    from stored_advice a
+    join dataset_history using (analysis_id)
+    left join leaders l using (analysis_id, scenario, policy)
+    left join replays using (dataset)
+    where is_latest
+),
+
+-- The one rule that is applied here, as it depends on the time of the query: an answer lapses.
+lapses as (
+    select dataset, status as new_status, lapse as why, r.started_at as found_at
+    from stored_lapses
+    join stored_runs r using (run_id)
+    join datasets d using (dataset)
+    where r.started_at > d.started_at and r.started_at <= coalesce(shown_until(), r.started_at)
+    union all
+    select
+        dataset, 'stale',
+        'These results have been stale since ' || strftime(stale_after, '%Y-%m-%d %H:%M') || ' UTC; `srgm run` pulls anew.',
+        started_at
+    from datasets
+    where epoch_us(now()) > epoch_us(stale_after)
+),
+
+last_lapses as (
+    select dataset, new_status, why
+    from lapses
+    where getvariable('as_recorded') is null
+    qualify row_number() over (partition by dataset order by found_at desc) = 1
+),
+
+checked as (
+    select *, why is not null and verdict = 'ready' as withdrawn
+    from recorded
+    left join last_lapses using (dataset)
 )
 
-select
-    dataset, scenario,
-    a.verdict, a.policy,
-    a.release_time,  -- The median, from the start of testing; null without growth or out of reach.
-    release_time_lower, release_time_upper,
-    date_of(start_date, unit_seconds, a.release_time)::date as release_date,  -- That time as a date, if any.
-    date_of(start_date, unit_seconds, release_time_lower)::date as release_date_lower,  -- Its lower end.
-    date_of(start_date, unit_seconds, release_time_upper)::date as release_date_upper,  -- Its upper end.
-    level, end_time, time_unit, deadline, deadline_probability,
-    n.median as next_failures,  -- The median of the failures in the next four periods.
-    n.lower as next_failures_lower,  -- The lower end of their 90% interval.
-    n.upper as next_failures_upper,  -- The upper end of their 90% interval.
-    remaining_median, remaining_lower, remaining_upper,
-    l.model as leading_model,  -- The best-ranked model without covariates (by mle, where that ran).
-    l.release_time as leading_model_release_time,  -- That model's own answer under the same policy.
-    reason,  -- The verdict in plain words.
-    assumed, warnings, release_settings, run_id, plan_time, plan_time_80, plan_time_50,
-    date_of(start_date, unit_seconds, plan_time)::date as plan_date,  -- The date to plan on, where the data has dates.
-    date_of(start_date, unit_seconds, plan_time_80)::date as plan_date_80,  -- The date with a chance of 80%.
-    date_of(start_date, unit_seconds, plan_time_50)::date as plan_date_50,  -- The date with a chance of 50%.
-    target, met_probability, would_change, open_bugs, binding_criterion, product, release, stage, earlier_releases,
-    replays,  -- How often the forecast was replayed on this data set's past.
-    replays_held  -- How often its 90% interval held what came.
-from stored_advice a
-join datasets using (analysis_id)
-left join leaders l using (analysis_id, scenario, policy)
-left join next_periods n using (dataset)
-left join replays using (dataset);
+select * exclude (new_status, why, withdrawn) replace (
+    if(withdrawn, 'keep_testing', verdict) as verdict,
+    if(withdrawn, 'It was ready when last analysed, but may not be now.', reason) as reason,
+    if(withdrawn, null, plan_time) as plan_time,
+    if(withdrawn, null, plan_time_80) as plan_time_80,
+    if(withdrawn, null, plan_time_50) as plan_time_50,
+    if(withdrawn, null, plan_date) as plan_date,
+    if(withdrawn, null, plan_date_80) as plan_date_80,
+    if(withdrawn, null, plan_date_50) as plan_date_50,
+    if(withdrawn, null, would_change) as would_change,
+    if(why is null, warnings, list_prepend(why, warnings)) as warnings,
+    if(why is null, what_changed, null) as what_changed,
+    judged and new_status is distinct from 'removed' as judged,
+    coalesce(new_status, status) as status,
+    why as lapse
+)
+from checked;
 
 create or replace view release_advice as  -- One row per data set: whether to release, and when.
-select
-    dataset, verdict, policy, release_time, release_time_lower, release_time_upper,
-    release_date, release_date_lower, release_date_upper, level, end_time, time_unit,
-    deadline, deadline_probability, next_failures, next_failures_lower, next_failures_upper,
-    remaining_median, remaining_lower, remaining_upper, leading_model, leading_model_release_time,
-    reason, assumed, warnings, release_settings, run_id,
-    plan_time, plan_time_80, plan_time_50, plan_date, plan_date_80, plan_date_50, target, met_probability,
-    would_change, open_bugs, binding_criterion, product, release, stage, earlier_releases, replays, replays_held
+select * exclude (scenario)
 from scenario_advice
 where scenario = 'default';
 
-create or replace view advice_history as  -- How the advice moved from run to run.
+create or replace view release_gate as  -- One row: whether all that is judged may be released, as `srgm advise --check` says.
+with ended_runs as (
+    select run_id, started_at, state, message, json_array_length(settings, '$.paths') = 0 as of_all_sources
+    from stored_runs
+    where state in ('completed', 'failed') and started_at <= coalesce(shown_until(), started_at)
+),
+
+-- A run on some files does not clear the problems of the last run on all sources.
+deciding_runs as (
+    select *
+    from ended_runs
+    qualify row_number() over (order by started_at desc) = 1
+        or (of_all_sources and row_number() over (partition by of_all_sources order by started_at desc) = 1)
+),
+
+standing_problems as (
+    select coalesce(p.message, 'Run ' || run_id || ' failed: ' || coalesce(r.message, 'no reason was given')) as problem
+    from deciding_runs r
+    left join stored_problems p using (run_id)
+    where (p.message is not null or state = 'failed')
+        and not exists (from datasets d where d.source = p.source and d.started_at > r.started_at)
+),
+
+parts as (
+    select
+        coalesce(
+            arg_max(verdict, list_position(['ready', 'keep_testing', 'no_growth', 'too_little_data'], verdict)) filter (judged),
+            'too_little_data'
+        ) as worst,
+        coalesce(list(dataset order by dataset) filter (judged), []) as judged,
+        coalesce(list(dataset order by dataset) filter (not judged), []) as not_judged,
+        (select coalesce(list(distinct problem order by problem), []) from standing_problems) as problems
+    from release_advice
+)
+
+select
+    worst = 'ready' and len(problems) = 0 as passed,  -- Whether something is judged, all of it is ready, and nothing failed.
+    if(worst = 'ready' and len(problems) > 0, 'failed', worst) as verdict,  -- The worst verdict; failed where only a problem stands in the way.
+    judged,  -- The data sets that are judged.
+    not_judged,  -- The others; `release_advice` has their reports and open bugs.
+    problems  -- The inputs that the last run could not analyse, or why it failed.
+from parts;
+
+create or replace view advice_history as  -- How the advice moved from run to run, as each run gave it.
 select
     dataset, run_id, started_at, version, failures, end_time, period_length, verdict, policy,
-    release_time, release_time_lower, release_time_upper,
-    date_of(start_date, unit_seconds, release_time)::date as release_date,  -- That time as a date, if any.
+    release_time, release_time_lower, release_time_upper, release_date,
     lag(verdict) over by_run as previous_verdict,  -- The verdict of the run before.
     lag(release_time) over by_run as previous_release_time,  -- The release time of the run before.
     case
@@ -350,11 +429,10 @@ select
             ) / unit_seconds
         when time_unit is not distinct from lag(time_unit) over by_run
             then release_time - lag(release_time) over by_run
-    end as slip,  -- How much later the release is than in the run before, in this run's unit of time.
-    assumed, plan_time,
-    date_of(start_date, unit_seconds, plan_time)::date as plan_date,  -- That time as a date, if any.
-    open_bugs, binding_criterion,
-    lag(binding_criterion) over by_run as previous_binding_criterion  -- That of the run before.
+    end as slip,  -- How much later the median release time is than in the run before, in this run's unit of time.
+    assumed, plan_time, plan_date, open_bugs, binding_criterion,
+    lag(binding_criterion) over by_run as previous_binding_criterion,  -- That of the run before.
+    what_changed
 from stored_advice
 join dataset_history using (analysis_id)
 where scenario = 'default'

@@ -8,26 +8,19 @@ from typing import Any
 import duckdb
 from filelock import FileLock, Timeout
 
-from warehouse.connection import attached, connect, pending_folder, select
+from warehouse import stand_in
+from warehouse.connection import connect
 from warehouse.errors import BusyError, WarehouseError, first_line
-from warehouse.schema import Connection, literal, migrate, transaction
+from warehouse.files import attached, pending_folder
+from warehouse.schema import Connection, literal, migrate, owner_columns, stored_columns, transaction
 
-_FIT_TABLES = (
-    "stored_fits",
-    "stored_parameters",
-    "stored_metrics",
-    "stored_predictions",
-    "stored_subset_fits",
-    "stored_effects",
-)
-# The last of these says which contents are known.
-_CONTENT_TABLES = ("stored_observations", "stored_subsets", "stored_covariates", "stored_data")
+_OF_EVERY_RUN = ("stored_runs", "stored_problems", "stored_lapses")
 _MARK_INTERRUPTED = "update stored_runs set state = 'interrupted' where run_key = ? and state = 'running'"
 _OWNERS = {"fit_id": "stored_fits", "analysis_id": "stored_analyses"}
 
 
 def mark_running(path: Path, run: Mapping[str, Any]) -> None:
-    """Record a run as `running`. If the warehouse is busy, the run appears when it is committed."""
+    """Record a run as `running`. If another srgm is writing, the run appears when it is committed."""
     with suppress(BusyError), connect(path, write=True, wait=1.0) as connection:
         row = {**run, "run_id": _last_id(connection, "stored_runs", "run_id") + 1}
         marks = ", ".join("?" * len(row))
@@ -36,9 +29,8 @@ def mark_running(path: Path, run: Mapping[str, Any]) -> None:
 
 def commit(path: Path, wait: float) -> None:
     """Move each staged run that has ended, finished or killed, into the warehouse, one transaction each."""
-    if not any(_is_unlocked(file) for file in pending_folder(path).glob("*.duckdb")):
+    if not stand_in.is_behind(path) and not any(map(_is_unlocked, pending_folder(path).glob("*.duckdb"))):
         return
-    # The warehouse's own lock makes this the only process that is committing runs.
     with connect(path, write=True, wait=wait) as connection:
         for file in sorted(
             filter(_is_unlocked, pending_folder(path).glob("*.duckdb")), key=lambda f: f.stat().st_mtime
@@ -54,23 +46,25 @@ def commit(path: Path, wait: float) -> None:
                 part.unlink(missing_ok=True)
 
 
-def take_unsent_changes(path: Path, wait: float) -> list[dict[str, Any]]:
-    """The changes of advice in completed runs whose events are not sent yet. It marks them as sent."""
-    unsent = "state = 'completed' and events_emitted is null"
-    with connect(path, write=True, wait=wait) as connection:
-        query = f"""
-            select
-                dataset, run_id, verdict, previous_verdict, release_time, previous_release_time,
-                release_date::varchar as release_date, slip, slip / period_length as slip_periods,
-                plan_time, plan_date::varchar as plan_date, binding_criterion, previous_binding_criterion
-            from advice_history
-            where previous_verdict is not null
-                and run_id in (select run_id from stored_runs where {unsent})
-            order by run_id, dataset
-        """
-        records = select(connection, query)
-        connection.execute(f"update stored_runs set events_emitted = true where {unsent}")
-    return records
+def await_writing_client(path: Path, wait: float) -> None:
+    """Give a client that holds the warehouse for writing time to leave, and then catch up.
+
+    Raises:
+        BusyError: It is still there. The message names it.
+    """
+    holder = f"{path} is open in another program"
+    if stand_in.is_behind(path):
+        try:
+            with attached(path, write=False, wait=wait):
+                pass
+            commit(path, wait)
+        except BusyError as error:
+            holder = str(error)
+    if stand_in.is_behind(path):
+        raise BusyError(
+            f"{holder}. Until that closes it, only srgm's commands show the new results; "
+            "the next of them after that stores them there"
+        )
 
 
 def _is_unlocked(file: Path) -> bool:
@@ -118,27 +112,19 @@ def _merge(connection: Connection, run_key: str) -> None:
     ).fetchall()
     whole = staged[0] == "completed" and not replaced
     # An unfinished run leaves its fits for the next one to reuse. No view shows them until one does.
-    tables = _tables(connection)
-    for table in sorted(tables, key=lambda name: name == _CONTENT_TABLES[-1]):
-        if whole or table in ("stored_runs", "stored_problems", *_FIT_TABLES):
-            changes = [f"{new_ids[column]} as {column}" for column in tables[table] if column in new_ids]
+    columns = stored_columns(connection, "stage")
+    for table, owner in owner_columns(connection, "stage").items():
+        if whole or owner == "fit_id" or table in _OF_EVERY_RUN:
+            changes = [f"{new_ids[column]} as {column}" for column in columns[table] if column in new_ids]
             rows = f"select * replace ({', '.join(changes)}) from stage.{table}"
-            if table in _CONTENT_TABLES:
-                rows = f"from stage.{table} anti join warehouse.stored_data known using (data_hash)"
+            if owner == "data_hash":
+                rows = f"from stage.{table} anti join warehouse.{table} known using (data_hash)"
             connection.execute(f"insert into {table} by name {rows}")
     if replaced:
         connection.execute(
             "update stored_runs set state = 'interrupted', message = ? where run_id = ?",
             ["the warehouse whose results it reused was replaced", run_id],
         )
-
-
-def _tables(connection: Connection) -> dict[str, list[str]]:
-    query = """
-        select table_name, list(column_name) from duckdb_columns()
-        where database_name = 'stage' and starts_with(table_name, 'stored_') group by table_name
-    """
-    return dict(connection.execute(query).fetchall())
 
 
 def _last_id(connection: Connection, table: str, column: str) -> int:

@@ -40,14 +40,18 @@ class RunSettings(Options):
     batch_above: int = Field(500, ge=0, description="With more pairs than this, a task takes several.")
     fit_time_limit: Positive = Field(300.0, description="Seconds for one fit with its back-test.")
     lock_wait: NonNegative = Field(
-        30.0, description="Seconds to wait for a warehouse that is open elsewhere."
+        30.0,
+        description="Seconds to wait for another srgm, or for a SQL client that is writing to the warehouse.",
     )
     cron: str = Field("0 2 * * *", description="When `srgm serve` reanalyses, in local time.")
+    keep_fits_days: Positive | None = Field(
+        None, description="Days after which a run drops fits that newer ones have replaced. Default: never."
+    )
     keep_days: Positive = Field(
         30.0, description="Days for which srgm's own Prefect database keeps a run's task runs and logs."
     )
     slip_periods: NonNegative = Field(
-        1.0, description="A release time that moves later by more than this many periods emits an event."
+        1.0, description="A date to plan on that moves later by more than this many periods emits an event."
     )
 
 
@@ -104,6 +108,7 @@ class Config(Options):
     )
 
     _path: Path | None = PrivateAttr(None)
+    _targets: dict[str, Any] = PrivateAttr({})
 
     @classmethod
     def load(cls, path: Path | str | None = None) -> Self:
@@ -120,6 +125,13 @@ class Config(Options):
         with explained(f"{file}: "):
             config = cls.model_validate(keys)
         config._path = file  # noqa: SLF001 - its own class
+        config._check_overrides()  # noqa: SLF001
+        return config
+
+    def with_targets(self, keys: Mapping[str, Any]) -> Self:
+        """With keys of `[release]` that stand over that table and over each data set's own."""
+        config = self.model_copy()
+        config._targets = dict(keys)  # noqa: SLF001 - its own class
         config._check_overrides()  # noqa: SLF001
         return config
 
@@ -170,6 +182,8 @@ class Config(Options):
         layers = [self.release.model_dump(exclude_unset=True), *(t.release for t in self.overrides(dataset))]
         with explained(f"{self.prefix}datasets.{dataset}.release: "):
             settings = {DEFAULT_SCENARIO: base.updated(*layers)}
+        with explained():
+            settings[DEFAULT_SCENARIO] = settings[DEFAULT_SCENARIO].updated(self._targets)
         for name, changes in self.scenarios.items():
             with explained(f"{self.prefix}scenarios.{name}{f' (for {dataset})' if dataset else ''}: "):
                 settings[name] = settings[DEFAULT_SCENARIO].updated(changes)

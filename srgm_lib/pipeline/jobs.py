@@ -13,13 +13,13 @@ from srgm_lib.fitting.ranking import rank_fits
 from srgm_lib.fitting.recording import record_fit, restore_curve
 from srgm_lib.fitting.time_limit import time_limit
 from srgm_lib.forecasting import trend
-from srgm_lib.forecasting.advising.advice import advice_from
 from srgm_lib.forecasting.advising.assessment import Assessment
 from srgm_lib.forecasting.advising.track_record import track_record
 from srgm_lib.forecasting.outlook import backlog_fan, failure_fan
 from srgm_lib.models.catalogue import BUILT_IN, look_up
 from srgm_lib.models.effort import FITTED_CURVES
 from srgm_lib.models.families.family import Family
+from srgm_lib.pipeline.answering.answer import Answer, answer_for
 from srgm_lib.pipeline.config import DEFAULT_SCENARIO
 from srgm_lib.pipeline.outputs import Conclusions, FitResult
 from srgm_lib.pipeline.study import Study
@@ -99,9 +99,10 @@ class PairJob:
 class ConclusionJob:
     """Ranks a data set's fits, and computes its sensitivities, effort curves, forecast and advice."""
 
-    def __init__(self, study: Study, records: tuple[FitRecord, ...]) -> None:
+    def __init__(self, study: Study, records: tuple[FitRecord, ...], known: Answer | None = None) -> None:
         self.study = study
         self.records = records
+        self.known = known  # the default scenario's answer, where the command has shown it already
 
     @property
     def name(self) -> str:
@@ -123,11 +124,15 @@ class ConclusionJob:
         terms = study.terms[DEFAULT_SCENARIO]
         futures = study.subject.futures()
         assessments = {name: Assessment(futures, chosen) for name, chosen in study.subject.scenarios.items()}
+        known = {DEFAULT_SCENARIO: self.known}
         return Conclusions(
             standings=standings,
             sensitivities={leader: sensitivities(curve, policy, terms, pairs) for leader, curve in leaders},
             effort=[record_effort(data, curve) for curve in FITTED_CURVES if data.effort is not None],
-            advice={name: advice_from(assessment) for name, assessment in assessments.items()},
+            answers={
+                name: known.get(name) or answer_for(study.subject, name, now)
+                for name, now in assessments.items()
+            },
             forecasts=failure_fan(futures),
             backlog=backlog_fan(futures),
             replays=track_record(assessments[DEFAULT_SCENARIO]),

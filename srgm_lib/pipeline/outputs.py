@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from srgm_lib.forecasting.results import Advice, Forecast, Replay, Trend
+from srgm_lib.forecasting.results import Forecast, Replay, Trend
+from srgm_lib.pipeline.answering.answer import Answer
 from srgm_lib.results import EffortRecord, FitRecord, Method, Release, Sensitivity, Standing
 
 
@@ -24,7 +25,7 @@ class Conclusions:
     standings: Sequence[Standing]
     sensitivities: Mapping[tuple[str, Method], Sequence[Sensitivity]]
     effort: Sequence[EffortRecord]
-    advice: Mapping[str, Advice]  # by scenario
+    answers: Mapping[str, Answer]  # by scenario
     forecasts: Sequence[Forecast]
     backlog: Sequence[Forecast]
     replays: Sequence[Replay]

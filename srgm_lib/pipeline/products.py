@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
+
 from srgm_lib.data import FailureData
 from srgm_lib.pipeline.config import matches
 from srgm_lib.release.defaults import busy_span, calendar_week
@@ -13,6 +15,7 @@ Stage = Literal["live", "finished", "tiny"]
 _QUIET_WEEKS = 13
 _QUIET_SHARE = 0.1  # of the rate while it was busy
 _FEWEST_REPORTS = 10
+_WEEKS_BETWEEN_ANALYSES = 4  # of a release that is not live, while its reports stay the same
 
 
 def product_of(name: str, products: Mapping[str, Sequence[str]]) -> tuple[str, int] | None:
@@ -73,3 +76,14 @@ def stage_of(data: FailureData, has_successor: bool) -> Stage | None:
     lately = data.counts[data.times > data.end - recent].sum()
     quiet = lately <= max(_QUIET_SHARE * recent * data.failures / busy_span(data, data.times), 1)
     return "finished" if has_successor and quiet else "live"
+
+
+def reports_key(data: FailureData) -> tuple[str, int]:
+    """A key that changes with a release's reports, and otherwise only every few weeks."""
+    events = data.counts if data.closed is None else data.counts + data.closed
+    reported = data.head(max(int(np.flatnonzero(events).max(initial=0)) + 1, min(data.periods, 2)))
+    if data.kind == "counts" and data.start:  # the last of those periods may still be under way
+        reported = replace(reported, times=np.append(reported.times[:-1], reported.times[-2:-1].sum() + 1))
+    kept = {name: getattr(data, name) for name in ("planned_effort", "known_total", "strays")}
+    week = calendar_week(data) or data.period_length
+    return replace(reported, **kept).fingerprint, int(data.end / (_WEEKS_BETWEEN_ANALYSES * week))

@@ -23,6 +23,7 @@ class Problem(NamedTuple):
 
     source: str
     message: str
+    dataset: str | None = None  # where only one of the source's data sets is concerned
 
 
 @dataclass(frozen=True)
@@ -78,15 +79,15 @@ class Sources:
     ) -> list[tuple[Path, FailureData]]:
         config, files = self.config, dict[Path, Path]()
         for path in paths:
-            with _set_aside(str(path), problems):
+            with set_aside(str(path), problems):
                 files |= {file.resolve(): file for file in find_files(path)}
         found = []
         for file in files.values():
-            with _set_aside(str(file), problems):
+            with set_aside(str(file), problems):
                 read = partial(read_file, file, config.read_options(file, flags))
                 found += [(file, data) for data in self._with_filters(read)]
         for name in trackers:
-            with _set_aside(name, problems):
+            with set_aside(name, problems):
                 options, tracker = config.read_options(None, flags), config.trackers[name]
                 own = tracker.read.model_dump(exclude_unset=True, exclude=set(flags))  # flags stand over it
                 tracker = tracker.model_copy(update={"read": ReadOptions(**own)})
@@ -103,11 +104,16 @@ class Sources:
 
 
 @contextmanager
-def _set_aside(source: str, problems: list[Problem]) -> Iterator[None]:
+def set_aside(source: str, problems: list[Problem], dataset: str | None = None) -> Iterator[None]:
+    """Whatever goes wrong in the block, even a fault of ours, is the problem of this input alone."""
     try:
         yield
     except SrgmError as error:
-        problems.append(Problem(source, str(error)))
+        is_named = dataset is None or str(error).startswith(f"{dataset} ")
+        problems.append(Problem(source, str(error) if is_named else f"{dataset}: {error}", dataset))
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        problems.append(Problem(source, f"{dataset or source}: srgm failed on it ({cause})", dataset))
 
 
 def _with_unique_names(found: list[tuple[Path, FailureData]]) -> list[FailureData]:

@@ -14,6 +14,7 @@ from srgm_lib.models.curves import declared_parameters
 from srgm_lib.models.families.phase_type import PhaseModel
 from srgm_lib.models.plugins import Plugin, load_plugins
 from srgm_lib.pipeline.config import Config, Given, SensitivitySettings
+from srgm_lib.pipeline.products import reports_key
 from srgm_lib.pipeline.subjects import Subject, bundled_settings
 from srgm_lib.pipeline.worker import warm_up
 from srgm_lib.release.policies import POLICIES
@@ -57,9 +58,11 @@ class Study:
 
     def fit_key(self, model: str, method: Method) -> str:
         """The reuse key of one fit with its back-test: a digest of its code, data and settings."""
+        return _digest(self.code.fits, self._fitted_content, model, method, self._fit_settings(model))
+
+    def _fit_settings(self, model: str) -> tuple[object, ...]:
         source = self.plugins[model].digest if model in self.plugins else None
-        settings = (sorted(self.given_to(model).items()), self.origins, self.subject.seed, source)
-        return _digest(self.code.fits, self._fitted_content, model, method, settings)
+        return sorted(self.given_to(model).items()), self.origins, self.subject.seed, source
 
     @property
     def fit_keys(self) -> dict[tuple[str, Method], str]:
@@ -67,13 +70,17 @@ class Study:
             (model, method): self.fit_key(model, method) for model in self.models for method in self.methods
         }
 
-    @property
+    @cached_property
     def key(self) -> str:
-        """The reuse key of all the study's results: fits, ranks, policies, forecasts and advice."""
-        scenarios = {name: settings.model_dump_json() for name, settings in self.subject.scenarios.items()}
+        """The reuse key of all the study's results: fits, ranks, policies, forecasts and advice.
+
+        That of a finished or tiny release stays the same while only quiet days are added.
+        """
+        subject = self.subject
+        basis = subject.basis if subject.is_live else (reports_key(self.data), subject.settings, subject.seed)
+        fits = [(model, self._fit_settings(model)) for model in self.models], self.methods
         options = (self.ranking.model_dump_json(), self.sensitivity.model_dump_json())
-        contents = [data.fingerprint for data in (self.data, *self.subject.earlier)]
-        return _digest(self.code.studies, contents, list(self.fit_keys.values()), scenarios, options)
+        return _digest(self.code.studies, basis, fits, options)
 
     def prepare(self) -> None:
         """Load the user's models and the kernels in this process, which must have the study's code."""

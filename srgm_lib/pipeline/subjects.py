@@ -6,10 +6,9 @@ from importlib.resources import files
 from typing import TYPE_CHECKING
 
 from srgm_lib.data import FailureData
-from srgm_lib.errors import SrgmError
 from srgm_lib.pipeline.config import Config, DatasetSettings
 from srgm_lib.pipeline.products import Stage, highest, in_order, stage_of, with_product
-from srgm_lib.pipeline.sources import Ingested, Problem
+from srgm_lib.pipeline.sources import Ingested, Problem, set_aside
 from srgm_lib.release.settings import ReleaseSettings
 
 if TYPE_CHECKING:
@@ -29,6 +28,16 @@ class Subject:
         """False for a product's finished and tiny releases."""
         return self.stage in (None, "live")
 
+    @property
+    def basis(self) -> tuple[object, ...]:
+        """All that its answers depend on, beside the code."""
+        contents = [data.fingerprint for data in (self.data, *self.earlier)]
+        return contents, self.settings, self.seed
+
+    @property
+    def settings(self) -> dict[str, str]:
+        return {name: settings.model_dump_json() for name, settings in self.scenarios.items()}
+
     def futures(self) -> "Futures":
         from srgm_lib.forecasting.futures import Futures
 
@@ -41,21 +50,18 @@ def subjects_of(ingested: Ingested, config: Config) -> tuple[list[Subject], list
 
     subjects, problems = {}, list(ingested.problems)
     for data in ingested.datasets:
-        try:
+        with set_aside(data.provenance.source, problems, data.name):
             subjects[data.name] = _on_its_own(with_product(data, config.products), config, ingested.bundled)
-        except SrgmError as error:
-            problems.append(Problem(data.provenance.source, f"{data.name}: {error}"))
     for releases in in_order([subject.data for subject in subjects.values()], config.products).values():
         newest = (releases[-1], highest(releases, config.products))
         for place, data in enumerate(releases):
             stage = stage_of(data, has_successor=data not in newest)
-            subjects[data.name] = replace(subjects[data.name], earlier=tuple(releases[:place]), stage=stage)
-            try:
+            subject = subjects.pop(data.name)
+            with set_aside(data.provenance.source, problems, data.name):
                 for earlier in releases[:place]:
                     unit_ratio(data, earlier)
-            except SrgmError as error:
-                problems.append(Problem(subjects.pop(data.name).data.provenance.source, str(error)))
-    return list(subjects.values()), problems
+                subjects[data.name] = replace(subject, earlier=tuple(releases[:place]), stage=stage)
+    return [subjects[data.name] for data in ingested.datasets if data.name in subjects], problems
 
 
 def bundled_settings(data: FailureData) -> DatasetSettings:

@@ -39,19 +39,17 @@ function uPlotChart(view) {
   };
 }
 
-function historyChart({ clock, history, advice }) {
+function historyChart({ clock, history }) {
   const runs = history.map((run, place) => ({ ...run, place }));
   const dated = runs.filter((run) => run.time !== null);
   const undated = runs.filter((run) => run.time === null);
   const likely = runs.flatMap((run) => [run.end, run.time]);
-  const top = 1.1 * Math.min(highest([...likely, ...dated.map((run) => run.upper)]), 2 * highest(likely));
-  const bottom = lowest([...likely, ...dated.map((run) => run.lower)]);
+  const [bottom, top] = [lowest(likely), 1.1 * highest(likely)];
   const describe = (run) =>
     hoverText(
       `Run ${run.run}, ${run.started}`,
       `${run.verdict}; data up to ${clock.label(run.end)}`,
-      `Target met: ${run.missing ?? clock.label(run.time) + (run.assumed ? "*" : "")}`,
-      !run.missing && `${clock.label(run.lower)} ${run.upper === null ? "or later" : `to ${clock.label(run.upper)}`}`,
+      `Plan on: ${run.missing ?? clock.label(run.time) + (run.assumed ? "*" : "")}`,
     );
   const points = (label, chosen, key, style) => ({
     type: "scatter",
@@ -61,23 +59,14 @@ function historyChart({ clock, history, advice }) {
     hovertext: chosen.map(describe),
     ...style,
   });
-  const intervals = {
-    type: "scatter",
-    mode: "lines",
-    label: `${percent(advice.level)} interval`,
-    x: dated.flatMap((run) => [run.place, run.place, null]),
-    y: dated.flatMap((run) => clock.positions([run.lower, run.upper ?? 2 * top, null])),
-    line: { color: "rgba(0, 114, 178, 0.25)", width: runs.length > 20 ? 4 : 9 },
-    hoverinfo: "skip",
-  };
   const release = { mode: "lines+markers", line: { color: BLUE, width: 2 }, marker: { size: 7 } };
   const labelled = runs.filter((run) => (runs.length - 1 - run.place) % Math.ceil(runs.length / 8) === 0);
   return {
     traces: [
-      ...(dated.length ? [points("Target met, median", runs, "time", release), intervals] : []),
+      ...(dated.length ? [points("Date to plan on", runs, "time", release)] : []),
       points("End of the data", runs, "end", { mode: "lines", line: { color: GREY, width: 1.5, dash: "4px,3px" } }),
       ...(undated.length
-        ? [points("No release time", undated, "end", { mode: "markers", marker: { symbol: "x", size: 9, color: INK } })]
+        ? [points("No date", undated, "end", { mode: "markers", marker: { symbol: "x", size: 9, color: INK } })]
         : []),
     ],
     x: {
@@ -86,7 +75,6 @@ function historyChart({ clock, history, advice }) {
       tickvals: labelled.map((run) => run.place),
       ticktext: labelled.map((run) => String(run.run)),
     },
-    y: clock.axis(bottom - 0.1 * (top - bottom), top, "Release time"),
-    remark: dated.some((run) => (run.upper ?? Infinity) > top) ? "An interval that reaches the top goes on beyond it." : "",
+    y: clock.axis(bottom - 0.1 * (top - bottom), top, "Plan on"),
   };
 }

@@ -11,8 +11,9 @@ import pytest
 
 from srgm_lib.pipeline.subjects import Subject
 from tests.support import FALLING, ROOT, column, falling, query, stage_studies, store
-from warehouse.connection import connect, pending_folder
+from warehouse.connection import connect
 from warehouse.errors import BusyError, WarehouseError
+from warehouse.files import pending_folder
 from warehouse.queries import reading
 from warehouse.restore import load_subjects
 from warehouse.stage import staged_run

@@ -89,7 +89,9 @@ def advice_from(now: Assessment) -> Advice:
         plan_time_80=now.plan_time(0.8),
         plan_time_50=now.plan_time(0.5),
         target=sentences.target(now),
-        met_probability=None if met is None else met.chance_by(data.end),
+        met_probability=None
+        if met is None
+        else met.chance_by(data.end) * (not now.criteria.broken_by_strays),
         would_change=sentences.would_change(now),
         earlier_releases=len(now.futures.earlier.weekly),
         open_bugs=data.open_bugs,

@@ -51,7 +51,9 @@ def _with_backlog(found: Finding, now: Assessment, most: int) -> Finding:
     )
     if deadline is not None and not now.undated:
         found = replace(found, deadline_probability=now.criteria.chance_within(found.criterion, deadline))
-    said = f"{sentences.open_bugs(recent.still_open)}, of {most} allowed."
+    said = f"{sentences.open_bugs(data, backlog.where)}, of {most} allowed."
+    if found.criterion in now.criteria.broken_by_strays:  # nothing forecasts when those are closed
+        return replace(found, met_probability=0.0, plan_time=None, deadline_probability=None, finding=said)
     if recent.still_open <= most:
         return replace(found, plan_time=data.end, finding=said + _still_within(now, found.criterion))
     if now.criteria.is_stuck(found.criterion):

@@ -1,6 +1,6 @@
 """An assessment in plain words."""
 
-from srgm_lib.data import UNIT_SECONDS, FailureData
+from srgm_lib.data import UNIT_SECONDS, FailureData, Strays
 from srgm_lib.forecasting.advising.assessment import LEAST_FAILURES, LEAST_PERIODS, PROVING_WEEKS, Assessment
 from srgm_lib.forecasting.advising.turning_points import burst, quiet_spell
 from srgm_lib.formatting import chance, counted, duration, moment, number, per, percent
@@ -29,13 +29,48 @@ def policy_target(now: Assessment) -> str:
     return f"below {bug_rate(now.data, rate)}" + (f", where {goal(now.terms)}" if goal else "")
 
 
+def among(where: tuple[str, ...]) -> str:
+    return f" with {' and '.join(where)}" if where else ""
+
+
+def _strays(data: FailureData, where: tuple[str, ...]) -> list[Strays]:
+    return [each for each in data.strays if each.where == where]
+
+
+def strays(data: FailureData, where: tuple[str, ...]) -> str:
+    """The open bugs that pass a filter and may be this release's, though another data set counts them."""
+    return "".join(f", and {number(each.bugs)} {each.place}" for each in _strays(data, where))
+
+
+def assumptions(now: Assessment, assumed: tuple[str, ...]) -> tuple[str, ...]:
+    """Each assumed setting in plain words, with the keys that would replace it."""
+    data, terms = now.data, now.terms
+    on_effort = now.futures.history.on_effort
+    tested_by = (data.effort_unit or "unit of effort") if on_effort else per(data, 1)
+    costs = {
+        "c1": f"a bug costs {number(terms.c1)} in test",
+        "c2": f"a bug costs {number(terms.c2)} in the field",
+        "c3": f"testing costs {number(terms.c3 if on_effort else terms.time_cost)} per {tested_by}",
+    }
+    others = {
+        "life_cycle": f"the software is in use until {moment(data, terms.life_cycle)}",
+        "window": f"a span of {duration(data, terms.window)} must pass without failure",
+        "reliability_target": f"that span must pass with a chance of {percent(terms.reliability_target)}",
+        "fraction_target": f"{percent(terms.fraction_target)} of the faults must be found",
+    }
+    if "c1" in assumed:
+        costs["c2"] = costs["c2"].removeprefix("a bug costs ")
+    priced = [key for key in costs if key in assumed]
+    said = [f"{', '.join(costs[key] for key in priced)} (set {', '.join(priced)})"] * bool(priced)
+    return (*said, *(f"{text} (set {key})" for key, text in others.items() if key in assumed))
+
+
 def limit_target(data: FailureData, limit: Criterion) -> str:
-    among = f" with {' and '.join(limit.where)}" if limit.where else ""
     if limit.intensity_target is not None:
-        return f"below {bug_rate(data, limit.intensity_target, digits=3)}{among}"
+        return f"below {bug_rate(data, limit.intensity_target, digits=3)}{among(limit.where)}"
     return (
         f"at most {counted(limit.open_target, 'open bug')}" if limit.open_target else "no open bug"
-    ) + among
+    ) + among(limit.where)
 
 
 def target(now: Assessment) -> str:
@@ -45,11 +80,14 @@ def target(now: Assessment) -> str:
 
 def reason(now: Assessment, findings: dict[str, str]) -> str:
     """`findings` are the criteria's, by name."""
-    said = [_why_undated(now)] if now.undated else [*_chance_today(now), *_plan(now)]
+    said = [why_undated(now)] if now.undated else [*_chance_today(now), *_plan(now)]
     if now.binding is not None:
-        said.append(f"“{now.binding}” holds the release back. {findings[now.binding]}")
+        is_a_chance = now.binding in now.criteria.on_new_bugs  # today's chance is said already
+        said.append(
+            f"“{now.binding}” holds the release back.{'' if is_a_chance else ' ' + findings[now.binding]}"
+        )
     if now.data.open_bugs is not None and not any(_counts_all_open(c) for c in now.criteria.limits.values()):
-        said.append(f"{open_bugs(now.data.open_bugs)}.")
+        said.append(f"{open_bugs(now.data)}.")
     if now.futures.is_release and not now.undated:
         count = len(now.futures.earlier.weekly)
         own = f"{counted(count, 'earlier release')} and " if count else ""
@@ -66,7 +104,9 @@ def would_change(now: Assessment) -> str | None:
             "--by-release splits an export by version, and --release NAME marks a whole file."
         )
     if now.undated or (now.calm_chance >= now.confidence and now.verdict != "ready"):
-        return "Settle the doubt about the data." if now.met_today else None
+        steps = ["settle the doubt about the data"] * bool(data.doubts)
+        steps += ["close those bugs, or give them another version"] * bool(now.criteria.broken_by_strays)
+        return f"{', and '.join(steps).capitalize()}." if now.met_today and steps else None
     rate = now.allowed_rate or 0.0
     if now.verdict == "ready":
         if (spell := burst(now, rate)) is None:
@@ -87,7 +127,7 @@ def _counts_all_open(limit: Criterion) -> bool:
     return limit.open_target is not None and not limit.where
 
 
-def _why_undated(now: Assessment) -> str:
+def why_undated(now: Assessment) -> str:
     data = now.data
     if data.failures < LEAST_FAILURES:
         return f"Advice needs at least {LEAST_FAILURES} failures, and the data have {data.failures}."
@@ -113,6 +153,8 @@ def policy_claim(now: Assessment) -> str:
 def _chance_today(now: Assessment) -> list[str]:
     if now.met is None:
         return []
+    if now.met_today and now.criteria.broken_by_strays:
+        return ["Its own reports meet every criterion, but other open bugs count against it."]
     claim = "every criterion is already met" if now.criteria.limits else policy_claim(now)
     today = now.met.chance_by(now.data.end)
     said = chance_that(today, claim)
@@ -143,5 +185,10 @@ def _plan(now: Assessment) -> list[str]:
     return [f"No date holds with {odds}: the chance only reaches {best}{end}."]
 
 
-def open_bugs(count: int) -> str:
-    return "1 bug is open" if count == 1 else f"{number(count)} bugs are open"
+def open_bugs(data: FailureData, where: tuple[str, ...] = ()) -> str:
+    """Of those that pass a filter, with the strays."""
+    elsewhere = _strays(data, where)
+    count = (data.subset(where).open_bugs or 0) + sum(each.bugs for each in elsewhere)
+    said = "1 bug is open" if count == 1 else f"{number(count)} bugs are open"
+    places = ", ".join(f"{number(each.bugs)} {each.place}" for each in elsewhere)
+    return f"{said} ({places})" if places else said

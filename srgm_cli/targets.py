@@ -1,15 +1,20 @@
-"""The what-if flags of `srgm advise`, as keys of `[release]`."""
+"""The flags for costs and targets, which `advise`, `run` and `serve` share, as keys of `[release]`."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from pydantic import Field
+
+from srgm_cli.flags import flags_from
 from srgm_lib.errors import SettingsError
 from srgm_lib.options import explained
 from srgm_lib.pipeline.subjects import Subject
 from srgm_lib.reading import ReadOptions
-from srgm_lib.release.settings import ReleaseSettings
+from srgm_lib.release.policies import PolicyName
+from srgm_lib.release.settings import TABLES, ReleaseSettings
 
 _CRITERION = re.compile(
     r"(?P<name>[^:]+):\s*(?:open\s*(?P<test><=?)\s*(?P<open>\d+)|new\s*<=?\s*(?P<new>\d*\.?\d+))"
@@ -19,19 +24,35 @@ _CRITERION = re.compile(
 _BETWEEN_CONDITIONS = re.compile(r"\s+and\s+(?=(?:(?!\sand\s)[^=~<>])+[=~<>])", re.I)
 
 
-def release_keys(flags: dict[str, Any], criteria: Sequence[str]) -> dict[str, Any]:
-    keys = flags | ({"criteria": dict(map(_criterion, criteria))} if criteria else {})
-    return keys | ({"deadline": _deadline(flags["deadline"])} if "deadline" in flags else {})
+class TargetFlags(ReleaseSettings):
+    criterion: tuple[str, ...] = Field(
+        (),
+        description="An exit criterion, such as 'blockers: open<=0 where Priority=Blocker' or 'calm: new<3'.",
+    )
+
+
+target_flags = flags_from(
+    TargetFlags,
+    "targets",
+    "Targets and costs (each stands over the config's)",
+    {name: float for name in ReleaseSettings.model_fields if name not in TABLES}
+    | {"policy": PolicyName, "deadline": str, "open_target": int, "criterion": list[str]},
+)
+
+
+def release_keys(flags: dict[str, Any]) -> dict[str, Any]:
+    keys = dict(flags)
+    if "criterion" in keys:
+        keys["criteria"] = dict(map(_criterion, keys.pop("criterion")))
+    return keys | ({"deadline": _deadline(keys["deadline"])} if "deadline" in keys else {})
 
 
 def filters_in(keys: dict[str, Any]) -> list[tuple[str, ...]]:
     return [limit["where"] for limit in keys.get("criteria", {}).values() if "where" in limit]
 
 
-def changed_settings(
-    subjects: Sequence[Subject], scenario: str, keys: dict[str, Any]
-) -> list[ReleaseSettings]:
-    """Each subject's settings in the scenario, with these keys laid over them."""
+def with_keys(subjects: Sequence[Subject], scenario: str, keys: dict[str, Any]) -> list[Subject]:
+    """Each subject with the scenario's settings alone, and these keys laid over them."""
     if isinstance(keys.get("deadline"), date) and not any(subject.data.start for subject in subjects):
         raise SettingsError("the data has no dates, so give --deadline as a time")
     found = []
@@ -45,7 +66,7 @@ def changed_settings(
                 "export itself, or put the criterion in srgm.toml and run again"
             )
         with explained(f"{name}: "):
-            found.append(subject.scenarios[scenario].updated(keys))
+            found.append(replace(subject, scenarios={scenario: subject.scenarios[scenario].updated(keys)}))
     return found
 
 

@@ -1,0 +1,138 @@
+"""The answer for one data set. It is decided here, stored as it is, and only rendered elsewhere."""
+
+from dataclasses import dataclass, field, fields
+from datetime import UTC, date, datetime
+from typing import Any, Literal, cast
+
+from srgm_lib.forecasting.advising import obstacles, sentences
+from srgm_lib.forecasting.advising.advice import advice_from
+from srgm_lib.forecasting.advising.assessment import Assessment
+from srgm_lib.forecasting.outlook import forecasts_at
+from srgm_lib.forecasting.results import Finding, Verdict
+from srgm_lib.pipeline.products import Stage
+from srgm_lib.pipeline.subjects import Subject
+
+NEXT_PERIODS = 4
+Status = Literal["current", "doubted", "stale", "failed", "removed"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """A row of the view `scenario_advice`, in the order of its columns. docs/schema.md explains each.
+
+    Those with a default need fits or a warehouse, so an answer straight from a file lacks them.
+    """
+
+    dataset: str
+    scenario: str
+    verdict: Verdict
+    policy: str
+    release_time: float | None
+    release_time_lower: float | None
+    release_time_upper: float | None
+    release_date: date | None
+    release_date_lower: date | None
+    release_date_upper: date | None
+    level: float
+    end_time: float
+    time_unit: str | None
+    deadline: float | None
+    deadline_probability: float | None
+    next_failures: float | None
+    next_failures_lower: float | None
+    next_failures_upper: float | None
+    remaining_median: float | None
+    remaining_lower: float | None
+    remaining_upper: float | None
+    leading_model: str | None = None
+    leading_model_release_time: float | None = None
+    reason: str
+    assumed: tuple[str, ...]
+    warnings: tuple[str, ...]
+    release_settings: str
+    run_id: int | None = None
+    plan_time: float | None
+    plan_time_80: float | None
+    plan_time_50: float | None
+    plan_date: date | None
+    plan_date_80: date | None
+    plan_date_50: date | None
+    target: str | None  # None, like other later fields, where an older srgm stored the answer
+    met_probability: float | None
+    would_change: str | None
+    open_bugs: int | None
+    binding_criterion: str | None
+    product: str | None
+    release: str | None
+    stage: Stage | None
+    earlier_releases: int | None
+    replays: int | None = None
+    replays_held: int | None = None
+    judged: bool
+    status: Status
+    lapse: str | None = None
+    stale_after: datetime | None  # in UTC
+    held_back_by: tuple[str, ...] | None
+    open_details: tuple[str, ...] | None
+    assumptions: tuple[str, ...] | None
+    what_changed: str | None = None
+    deadline_date: date | None
+    failures: int
+    start_date: datetime | None
+    period_length: float
+    hints: tuple[str, ...] | None
+
+    # These two are rows of views of their own: exit_criteria and target_chances.
+    criteria: tuple[Finding, ...] = field(repr=False)
+    chance_curve: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
+
+    def row(self) -> dict[str, Any]:
+        """The columns of the view `release_advice`."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.repr and f.name != "scenario"}
+
+
+def answer_for(subject: Subject, scenario: str, now: Assessment | None = None) -> Answer:
+    """The answer under one scenario's settings. `now` is its assessment, where the caller has that."""
+    data, settings = subject.data, subject.scenarios[scenario]
+    now = now or Assessment(subject.futures(), settings)
+    advice = advice_from(now)
+    (coming,) = forecasts_at(now.futures, data.end + NEXT_PERIODS * data.period_length, [0.9])
+    stale_after = data.provenance.stale_after
+    is_stale = stale_after is not None and stale_after < datetime.now(UTC)
+
+    def day_of(t: float | None) -> date | None:
+        moment = data.date_at(t)
+        return moment and moment.date()
+
+    is_dated = isinstance(settings.deadline, date) and advice.deadline is not None
+    return Answer(
+        **vars(advice),
+        dataset=data.name,
+        scenario=scenario,
+        release_date=day_of(advice.release_time),
+        release_date_lower=day_of(advice.release_time_lower),
+        release_date_upper=day_of(advice.release_time_upper),
+        end_time=data.end,
+        time_unit=data.time_unit,
+        next_failures=coming.median,
+        next_failures_lower=coming.lower,
+        next_failures_upper=coming.upper,
+        release_settings=settings.model_dump_json(exclude_defaults=True),
+        plan_date=day_of(advice.plan_time),
+        plan_date_80=day_of(advice.plan_time_80),
+        plan_date_50=day_of(advice.plan_time_50),
+        product=data.product,
+        release=data.release,
+        stage=subject.stage,
+        judged=subject.is_live,
+        status=("stale" if is_stale else "doubted") if data.doubts else "current",
+        stale_after=stale_after and stale_after.replace(tzinfo=None),
+        held_back_by=obstacles.held_back_by(now, advice.criteria),
+        open_details=obstacles.open_details(now),
+        assumptions=sentences.assumptions(now, advice.assumed),
+        deadline_date=cast(date, settings.deadline) if is_dated else day_of(advice.deadline),
+        failures=data.failures,
+        start_date=data.start and data.start.replace(tzinfo=None),
+        period_length=data.period_length,
+        hints=data.provenance.hints,
+    )

@@ -1,0 +1,198 @@
+"""The answer and the gate in plain lines: the decision, then one fact to a line."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from srgm_lib.data import UNIT_SECONDS
+from srgm_lib.formatting import chance, counted, number, per, percent
+from srgm_lib.pipeline.answering.answer import NEXT_PERIODS, Answer
+from srgm_lib.pipeline.answering.gate import Gate, Unjudged
+
+VERDICTS = {
+    "ready": "ready",
+    "keep_testing": "keep testing",
+    "no_growth": "no growth",
+    "too_little_data": "too little data",
+}
+WARNING, HINT = "Warning", "Hint"
+_STATES = {
+    "doubted": "The data are in doubt.",
+    "stale": "The data are stale.",
+    "failed": "The last analysis failed.",
+    "removed": "It is no longer in the data.",
+}
+_ONE_TO_A_LINE = 6  # data sets that are not judged; more would push the answers off the screen
+_UNJUDGED = {"finished": "Finished", "tiny": "Other reports", "removed": "Removed", "not named": "Not named"}
+
+
+class Fact(NamedTuple):
+    label: str
+    lines: tuple[str, ...]
+
+
+def when(answer: Answer, time: float | None, day: date | None = None, *, brief: bool = False) -> str:
+    """The likes of "Mon 19 Apr 2027" or "week 12.5". `brief` leaves out what the date to plan on shows."""
+    if time is None:
+        return ""
+    unit = UNIT_SECONDS.get(answer.time_unit or "", 0.0)
+    if answer.start_date is None or time * unit > 2e11:
+        return f"{answer.time_unit or 'time'} {number(time)}"
+    moment = answer.start_date + timedelta(seconds=round(time * unit))
+    day, hour = day or moment.date(), f" {moment:%H:%M}" * (unit < UNIT_SECONDS["day"])
+    if brief and answer.plan_date:
+        return f"{day.day} {day:%b}{f' {day.year}' * (day.year != answer.plan_date.year)}{hour}"
+    return f"{day:%a} {day.day} {day:%b %Y}{hour}"
+
+
+def plan(answer: Answer) -> str:
+    """The date to plan on, for a table."""
+    return (
+        "now" if answer.verdict == "ready" else when(answer, answer.plan_time, answer.plan_date) or "no date"
+    )
+
+
+def met_by(answer: Answer, time: float | None) -> str:
+    """When one criterion is met."""
+    if time is not None and time <= answer.end_time:
+        return "met" if answer.lapse is None else "was met"
+    return "no date" if time is None else f"by {when(answer, time)}"
+
+
+def lower_odds(answer: Answer) -> str:
+    """The dates with a chance of 80% and of 50%, where the release is still to come."""
+    dates = (
+        ("80%", answer.plan_time_80, answer.plan_date_80),
+        ("even odds", answer.plan_time_50, answer.plan_date_50),
+    )
+    said = [
+        f"{odds} {'already' if time <= answer.end_time else 'by ' + when(answer, time, day, brief=True)}"
+        for odds, time, day in dates
+        if time is not None and answer.verdict != "ready"
+    ]
+    return ", ".join(said[:1] if said[:1] == ["80% already"] else said)
+
+
+def headline(answer: Answer) -> str:
+    """The decision. It starts in lower case, to follow the data set's name."""
+    said, odds = [f"{VERDICTS[answer.verdict]}."], "; " * bool(lower_odds(answer)) + lower_odds(answer)
+    if answer.verdict == "ready":
+        return f"ready to release{', on assumed settings' * bool(answer.assumed)}."
+    if answer.status in _STATES:
+        said.append(_STATES[answer.status])
+    if answer.plan_time is not None:
+        said.append(f"Plan on {plan(answer)} ({percent(answer.level)}){odds}.")
+    elif odds:
+        said.append(f"No date holds at {percent(answer.level)}{odds}.")
+    elif answer.status not in _STATES:
+        said.append("No date yet.")
+    return " ".join(said)
+
+
+def facts(answer: Answer, said_elsewhere: Collection[str] = ()) -> list[Fact]:
+    """All that follows the headline. Warnings and hints in `said_elsewhere` are left out."""
+    is_dated = answer.verdict in ("ready", "keep_testing")
+    from_older_srgm = answer.held_back_by is None
+    lines: dict[str, Sequence[str | None]] = {
+        "Target": _targets(answer),
+        "Met today": [_met_today(answer)],
+        "Deadline": [_deadline(answer)],
+        "Held back by": answer.held_back_by or (),
+        "Why": [answer.reason, "This is from an older srgm; `srgm run` renews it."] * from_older_srgm,
+        "Would change": [answer.would_change],
+        "To come": [_to_come(answer)] * (answer.verdict != "too_little_data"),
+        "Open": answer.open_details
+        or [counted(answer.open_bugs or 0, "bug")] * (answer.open_bugs is not None),
+        "Assumed": (answer.assumptions or ()) * is_dated,
+        "Based on": [_basis(answer)],
+        "Since last run": [answer.what_changed],
+        WARNING: [text for text in answer.warnings if text not in said_elsewhere],
+        HINT: [text for text in answer.hints or () if text not in said_elsewhere],
+    }
+    return [Fact(label, said) for label, texts in lines.items() if (said := tuple(filter(None, texts)))]
+
+
+def _to_come(answer: Answer) -> str:
+    if answer.next_failures is None:
+        return ""
+    ends = f"{number(answer.next_failures_lower)}–{number(answer.next_failures_upper)}"
+    return f"{counted(answer.next_failures, 'new bug')} in the next {next_span(answer)} (90% range: {ends})"
+
+
+def next_span(answer: Answer) -> str:
+    return per(answer, NEXT_PERIODS * answer.period_length)
+
+
+def _targets(answer: Answer) -> list[str | None]:
+    if len(answer.criteria) < 2:
+        return [answer.target]
+    is_dated = answer.verdict in ("ready", "keep_testing")
+    return [
+        each.target + f": {met_by(answer, each.plan_time)}" * (is_dated or each.plan_time is not None)
+        for each in answer.criteria
+    ]
+
+
+def _met_today(answer: Answer) -> str:
+    """A high chance is not shown beside "keep testing": something else then holds the release back."""
+    if answer.met_probability is None or (
+        answer.verdict != "ready" and answer.met_probability >= answer.level
+    ):
+        return ""
+    return f"{chance(answer.met_probability)} chance; a release needs {percent(answer.level)}"
+
+
+def _deadline(answer: Answer) -> str:
+    if answer.deadline_probability is None:
+        return ""
+    day = when(answer, answer.deadline, answer.deadline_date)
+    return f"{day}: {chance(answer.deadline_probability)} chance of meeting the target by then"
+
+
+def _basis(answer: Answer) -> str:
+    a_second = 1 / UNIT_SECONDS[answer.time_unit or ""] if answer.start_date else 0.0  # midnight ends a day
+    said = f"{counted(answer.failures, 'bug')} up to {when(answer, answer.end_time - a_second)}"
+    if answer.earlier_releases:
+        said += f", and {counted(answer.earlier_releases, 'earlier release')}"
+    if answer.replays:
+        said += f"; the range held in {answer.replays_held} of {counted(answer.replays, 'replay')}"
+    return said
+
+
+def shared_facts(gate: Gate) -> list[Fact]:
+    """The warnings and hints that several answers share, as those of one file do. They are said once."""
+    warnings = Counter(text for answer in gate.judged for text in answer.warnings)
+    hints = Counter(text for answer in gate.judged for text in answer.hints or ())
+    shared = {
+        label: tuple(t for t, n in uses.items() if n > 1)
+        for label, uses in ((WARNING, warnings), (HINT, hints))
+    }
+    return [Fact(label, texts) for label, texts in shared.items() if texts]
+
+
+def unjudged_facts(gate: Gate) -> list[Fact]:
+    groups = {label: [each for each in gate.unjudged if each.why == why] for why, label in _UNJUDGED.items()}
+    return [
+        Fact(label, lines if len(lines) <= _ONE_TO_A_LINE else ("; ".join(lines),))
+        for label, group in groups.items()
+        if (lines := tuple(f"{each.dataset}: {holdings(each)}" for each in group))
+    ]
+
+
+def holdings(each: Unjudged) -> str:
+    still_open = (
+        "" if each.open_bugs is None else f", {number(each.open_bugs) if each.open_bugs else 'none'} open"
+    )
+    return counted(each.failures, "report") + still_open
+
+
+def gate_line(gate: Gate) -> str:
+    if gate.passed:
+        return f"The gate passes: {counted(len(gate.judged), 'data set')} judged, and ready."
+    unready = [answer.dataset for answer in gate.judged if answer.verdict != "ready"]
+    who = " and ".join(unready) if len(unready) <= 2 else f"{len(unready)} of {len(gate.judged)} data sets"
+    causes = [f"{who} {'is' if len(unready) == 1 else 'are'} not ready"] * bool(unready)
+    causes += [f"{counted(len(gate.problems), 'input')} could not be analysed"] * bool(gate.problems)
+    causes += ["there is nothing to judge"] * (not gate.judged)
+    return f"The gate does not pass: {', and '.join(causes)}."
