@@ -91,7 +91,7 @@ def fan_out(studies: Sequence[Study], earlier: Earlier, stage: Stage, settings: 
                 finish(progress, _results(job, future))
             elif conclusions := _conclusions(job, future, problems):
                 analysis_id = stage.add_analysis(job.study, progress.fit_ids, progress.results, conclusions)
-                answer = earlier.last.compared(conclusions.answers[DEFAULT_SCENARIO])
+                answer = earlier.last.compared(conclusions.answers[DEFAULT_SCENARIO], job.study.data)
                 stage.add_dataset(job.study.subject, analysis_id, answer.what_changed)
             watcher.finished_tasks += 1
             watcher.advance(len(job.models) if isinstance(job, PairJob) else 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from srgm_cli.flags import Format
@@ -44,7 +45,7 @@ class RunAnswers:
         gate, answers = decide(subjects, problems, lambda subject: answer_for(subject, DEFAULT_SCENARIO))
         by_name = {subject.data.name: subject for subject in subjects}
         self._known += [(by_name[answer.dataset], answer) for answer in answers]
-        self._show(Gate(self._compared(gate.judged), gate.unjudged, gate.problems))
+        self._show(replace(gate, judged=self._compared()))
         say("", stderr=True)
 
     def show_stored(self, datasets: Collection[str], problems: Sequence[str]) -> None:
@@ -64,7 +65,7 @@ class RunAnswers:
         self._shown = gate
         print_gate(gate)
 
-    def _compared(self, answers: tuple[Answer, ...]) -> tuple[Answer, ...]:
+    def _compared(self) -> tuple[Answer, ...]:
         if self._warehouse.exists():
             from warehouse.earlier import LastAnswers
             from warehouse.queries import reading
@@ -72,9 +73,10 @@ class RunAnswers:
             with (
                 suppress(SrgmError),
                 reading(self._warehouse, wait=1.0) as connection,
-            ):  # the run will say why not
-                return tuple(map(LastAnswers.load(connection).compared, answers))
-        return answers
+            ):  # else the run says why
+                last = LastAnswers.load(connection)
+                return tuple(last.compared(answer, subject.data) for subject, answer in self._known)
+        return tuple(answer for _, answer in self._known)
 
 
 def _gist(gate: Gate) -> set[tuple[object, ...]]:

@@ -21,6 +21,7 @@ from srgm_lib.pipeline.sources import Ingested
 from srgm_lib.pipeline.study import Designer
 from srgm_lib.pipeline.subjects import subjects_of
 from warehouse.connection import select
+from warehouse.earlier import LastAnswers
 from warehouse.queries import reading
 from warehouse.stage import staged_run
 from warehouse.writer import commit
@@ -38,18 +39,27 @@ def studies_of(datasets, config, bundled=False):
     return [designer.study(subject, bundled) for subject in subjects]
 
 
-def stage_studies(stage, datasets, /, bundled=False, **keys):
+def stage_studies(stage, datasets, /, bundled=False, last=None, **keys):
     for study in studies_of(datasets, Config.model_validate(keys), bundled):
         results = PairJob(study, study.models, {}, 300).run()
         fit_ids = {(r.record.model, r.record.method): stage.add_fit(r) for r in results}
         conclusions = ConclusionJob(study, tuple(r.record for r in results)).run()
-        stage.add_dataset(study.subject, stage.add_analysis(study, fit_ids, results, conclusions))
+        answer = (last or LastAnswers()).compared(conclusions.answers["default"], study.data)
+        analysis_id = stage.add_analysis(study, fit_ids, results, conclusions)
+        stage.add_dataset(study.subject, analysis_id, answer.what_changed)
+
+
+def last_answers(path):
+    if not path.exists():
+        return None
+    with reading(path) as connection:
+        return LastAnswers.load(connection)
 
 
 def store(path, datasets, /, bundled=False, **keys):
     """Store one run with the flow's own jobs and writer, but in this process. `keys` are srgm.toml's."""
     with staged_run(path, None, "{}") as stage:
-        stage_studies(stage, datasets, bundled, **keys)
+        stage_studies(stage, datasets, bundled, last_answers(path), **keys)
     commit(path, wait=30)
     return path
 

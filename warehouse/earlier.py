@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from uuid import UUID
 
+from srgm_lib.data import FailureData
 from srgm_lib.pipeline.answering.answer import Answer
 from srgm_lib.pipeline.answering.changes import with_change
 from srgm_lib.pipeline.study import Study
@@ -27,10 +28,12 @@ class LastAnswers:
         versions = connection.execute("select run_id, product_version from stored_runs").fetchall()
         return cls(load_recorded_answers(connection), dict(versions))
 
-    def compared(self, answer: Answer) -> Answer:
+    def compared(self, answer: Answer, data: FailureData) -> Answer:
         """The answer, with what has changed since the last one."""
         before = self.answers.get(answer.dataset)
-        return with_change(answer, before, bool(before and self.versions[before.run_id] != PRODUCT_VERSION))
+        return with_change(
+            answer, data, before, bool(before and self.versions[before.run_id] != PRODUCT_VERSION)
+        )
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import typer
 
 from srgm_cli.app import app
 from srgm_lib.pipeline.clashes import name_clash
+from srgm_lib.release.settings import ReleaseSettings
 from tests.support import ROOT, SRGM, command, command_here, falling, rows_of, store, write_counts
 
 COMMANDS = typer.main.get_command(app).commands
@@ -92,6 +93,9 @@ def test_a_module_that_hides_ours_is_named(tmp_path, monkeypatch, file, hidden):
 def test_help_fits_80_columns_and_ends_with_an_example_that_parses(tmp_path, monkeypatch, name):
     monkeypatch.setenv("COLUMNS", "80")
     text = command_here(name, "--help", cwd=tmp_path).stdout
+    assert len(re.findall(r"^  --(?!help)", text, re.M)) <= 12
+    if "--help-all" in text:
+        text = command_here(name, "--help-all", cwd=tmp_path).stdout
     assert max(map(len, text.splitlines())) <= 80
     flags = {flag for parameter in COMMANDS[name].params for flag in parameter.opts if flag.startswith("-")}
     assert flags <= set(re.findall(r"--[\w-]+", text))
@@ -99,6 +103,12 @@ def test_help_fits_80_columns_and_ends_with_an_example_that_parses(tmp_path, mon
         words = shlex.split(example)
         assert words[:2] == ["srgm", name]
         COMMANDS[name].make_context(name, words[2:])
+
+
+def test_run_serve_and_advise_take_the_same_targets():
+    keys = set(ReleaseSettings.model_fields) - {"tool", "risk", "criteria"} | {"criterion"}
+    for name in ("run", "serve", "advise"):
+        assert keys <= {parameter.name for parameter in COMMANDS[name].params}
 
 
 def test_the_shell_completes_a_flag():

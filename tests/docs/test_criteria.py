@@ -27,10 +27,10 @@ def test_the_tutorials_gate_holds_a_release_for_one_open_blocker(folder):
         store(folder / "srgm.duckdb", [data], models=["goel_okumoto"], release=settings.release)
         return command_here(*gate, cwd=folder, status=status).stdout
 
-    assert "ready" in gated(0)
+    assert "ready to release" in gated(0)
     with (folder / export).open("a") as file:
         file.write("APP-2000,Bug,Blocker,Open,,02/Nov/26 9:00 AM,,4.0,\n")
-    assert "“blockers” holds the release back. 1 bug is open, of 0 allowed." in gated(3)
+    assert "Held back by    “blockers”: 1 bug is open, of 0 allowed." in gated(3)
 
 
 def test_the_examples_of_criteria_work(folder):

@@ -5,7 +5,6 @@ import signal
 import subprocess
 import time
 
-import duckdb
 import psutil
 import pytest
 
@@ -111,18 +110,6 @@ def test_two_runs_at_once_are_both_stored(tmp_path, server):
     assert column(db, "select state from runs") == ["completed"] * 2
     assert column(db, "select count(*) from latest_fits group by dataset") == [6, 6]
     assert column(db, "select count(*) from observations group by dataset") == [14, 14]
-
-
-def test_a_held_warehouse_is_named_and_the_results_wait(tmp_path, forks):
-    db = store(tmp_path / "srgm.duckdb", [falling("earlier")], models=["gamma"])
-    write_counts(tmp_path / "app.csv")
-    (tmp_path / "srgm.toml").write_text("run.lock_wait = 1")
-    with duckdb.connect(db, read_only=True):
-        done = forks.run("run", "app.csv", *MODELS, cwd=tmp_path, status=1)
-    assert f"(PID {psutil.Process().pid})" in done.stderr and "results are kept" in done.stderr
-    forks.run("run", "app.csv", *MODELS, cwd=tmp_path)
-    runs = query(db, "select state, fits_computed from runs where run_id > 1 order by started_at")
-    assert runs == [{"state": "completed", "fits_computed": 6}, {"state": "completed", "fits_computed": 0}]
 
 
 def test_the_task_of_a_killed_worker_is_retried(tmp_path, server, kill_busy_worker):

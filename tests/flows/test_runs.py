@@ -148,7 +148,7 @@ def test_a_server_that_wants_credentials_is_named(tmp_path, server):
     stranger = {name: value for name, value in server.env.items() if name != "PREFECT_API_AUTH_STRING"}
     done = command("run", write_counts(tmp_path / "app.csv"), cwd=tmp_path, env=stranger, status=1)
     assert re.match("error: .* wants other credentials; set PREFECT_API_AUTH", done.stderr.splitlines()[-1])
-    assert re.search(r"^app +(ready|keep testing)", done.stdout, re.M)  # the answer came before Prefect
+    assert re.search(r"^app: (ready|keep testing)", done.stdout, re.M)  # the answer came before Prefect
 
 
 def test_the_deployments_run_on_a_worker_from_a_subfolder_of_a_project_with_our_names(tmp_path, server):

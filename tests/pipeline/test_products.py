@@ -1,6 +1,9 @@
 """A product's releases in a run: their order, their stages, and what is reused."""
 
+import shutil
 from dataclasses import replace
+from datetime import date, timedelta
+from pathlib import Path
 
 from srgm_lib.pipeline.config import Config
 from srgm_lib.pipeline.sources import Ingested, Sources
@@ -50,3 +53,25 @@ def test_releases_whose_units_do_not_compare_are_a_problem_of_the_later_one():
     datasets = [falling("v1", time_unit="week"), replace(falling("v2"), time_unit="test run")]
     subjects, [problem] = subjects_of(Ingested(datasets, []), Config(products={"app": ["v*"]}))
     assert [subject.data.name for subject in subjects] == ["v1"] and "time_unit" in problem.message
+
+
+def test_a_finished_release_is_analysed_again_when_its_reports_change_and_else_every_four_weeks(tmp_path):
+    export = Path(shutil.copy(ROOT / "examples/six-releases.csv", tmp_path))
+
+    def keys(day):
+        flags = {"by_release": True, "end": str(date(2026, 12, 17) + timedelta(day))}
+        datasets = Sources(Config(), [str(export)], flags).read().datasets
+        return {study.data.release: study.key for study in studies_of(datasets, Config(models=["gamma"]))}
+
+    nights = [keys(day) for day in range(29)]
+    assert {
+        release: len({night[release] for night in nights}) for release in ("3.8", "4.0", None, "4.2")
+    } == {
+        "3.8": 2,
+        "4.0": 2,
+        None: 2,
+        "4.2": 29,
+    }
+    with export.open("a") as file:
+        file.write("APP-2000,Bug,Major,Open,,02/Nov/26 9:00 AM,,3.9,\n")
+    assert [release for release, key in keys(0).items() if key != nights[0][release]] == ["3.9", "4.1", "4.2"]

@@ -6,7 +6,7 @@ import pytest
 
 from tests.report import histories
 from tests.report.pages import Reader, written
-from tests.support import falling, stage_studies, store
+from tests.support import falling, last_answers, stage_studies, store
 from warehouse.stage import staged_run
 from warehouse.writer import commit
 
@@ -49,7 +49,7 @@ def awkward_warehouse(tmp_path_factory):
     }
     store(path, [histories.dated(14), falling("retired")], **keys)
     with staged_run(path, None, "{}") as stage:
-        stage_studies(stage, histories.awkward(), **keys)
+        stage_studies(stage, histories.awkward(), last=last_answers(path), **keys)
         stage.add_problem("bad.csv", f"bad.csv, line 3: {histories.NOTE}")
     commit(path, wait=30)
     with duckdb.connect(path) as connection:

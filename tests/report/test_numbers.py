@@ -1,6 +1,7 @@
 """What the browser shows against the SQL views, to the digits that are shown."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -40,10 +41,14 @@ def test_a_data_sets_answer_and_tables_equal_the_views(bundled_reader, bundled_w
     reader = bundled_reader
     reader.show(name)
     [advice] = query(bundled_warehouse, "select * from release_advice where dataset = ?", name)
-    for said in (advice["reason"], *advice["warnings"], *advice["assumed"]):
+    assumed = advice["assumed"] if advice["verdict"] in ("ready", "keep_testing") else []
+    for said in (advice["target"], *advice["held_back_by"], *advice["warnings"], *assumed):
         assert said in reader.text(".answer")
     remaining = present(advice, "remaining_median", "remaining_lower", "remaining_upper")
-    assert figures_in(reader.texts(".figures dd")[-1].replace("90%", "")) == remaining
+    assert (
+        figures_in(re.search(r"expect .*?\)", reader.text("[data-chart=forecast]"))[0].replace("90%", ""))
+        == remaining
+    )
 
     leaders = "select * from release_policies where dataset = ? and method = 'mle' and counted and rank <= 3"
     for row in query(bundled_warehouse, leaders, name):
@@ -175,18 +180,18 @@ def test_dates_scenarios_and_changes_equal_the_views(awkward_reader, awkward_war
     for (name, _, release, deadline, why), row in zip(reader.rows(".scenarios"), scenarios, strict=True):
         assert name.startswith(row["scenario"])
         for day in present(row, "plan_date", "plan_date_80", "plan_date_50"):
-            assert str(day) in release
+            assert f"{day.day} {day:%b}" in release
         assert figures_in(deadline) == approx([100 * row["deadline_probability"]], abs=1)
-        assert row["reason"] in why
+        assert " ".join(row["held_back_by"]) in why
     assert "fraction_target = 0.99" in reader.text(".scenarios")
 
     before, now = query(
         awkward_warehouse, "select * from advice_history where dataset = 'dated' order by run_id"
     )
     change = reader.overview()["dated"][-1]
-    assert f"{abs(7 * now['slip']):.0f} day" in change
-    assert ("later" if now["slip"] > 0 else "earlier") in change
-    assert f"{now['failures'] - before['failures']} more failures" in change
+    moved = (now["plan_date"] - before["plan_date"]).days
+    assert f"{abs(moved)} days {'later' if moved > 0 else 'earlier'}" in change
+    assert f"{now['failures'] - before['failures']} new bugs in 28 days" in change
     days = reader.plot("history", "plot.data[0].y.map(moment => moment.slice(0, 10))")
-    assert days == [str(before["release_date"]), str(now["release_date"])]
+    assert days == [str(before["plan_date"]), str(now["plan_date"])]
     assert "last analysed in run 1" in reader.overview()["retired"][-1]

@@ -37,9 +37,12 @@ def test_the_page_leads_with_the_live_releases_and_draws_the_plan(open_report, w
     assert reader.texts("#others a") == ["six-releases_4.0", "six-releases_other versions"]
     reader.show(LIVE)
     [advice] = query(warehouse, "from release_advice where dataset = ?", LIVE)
-    assert reader.text("#shown .headline") == f"Keep testing. Plan on {advice['plan_date']}."
-    assert f"80% by {advice['plan_date_80']}, 50% by {advice['plan_date_50']}" in reader.text(
-        "#shown .figures"
+    dates = [advice[f"plan_date{odds}"] for odds in ("", "_80", "_50")]
+    assert (
+        reader.text("#shown .headline")
+        == "Keep testing. Plan on {0:%a} {0.day} {0:%b %Y} (90%); 80% by {1.day} {1:%b}, even odds by {2.day} {2:%b}.".format(
+            *dates
+        )
     )
     assert f"held {advice['replays_held']} times in {advice['replays']}" in reader.text(
         "[data-chart=replays]"
@@ -73,7 +76,11 @@ def test_a_what_if_that_changes_nothing_gives_the_stored_row(warehouse):
 def test_the_summary_fits_one_screen_and_the_gate_judges_the_live_releases(warehouse):
     lines = command_here("advise", "--check", cwd=warehouse.parent, status=3).stdout.splitlines()
     assert sum(len(line) // 81 + 1 for line in lines) <= 30
-    assert "Not shown: 1 finished release, 1 tiny." in " ".join(lines)
+    unjudged = [line[18:] for line in lines[lines.index("Not judged:") + 1 :][:2]]
+    assert unjudged == [
+        "six-releases_4.0: 278 reports, 28 open",
+        "six-releases_other versions: 11 reports, none open",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -86,7 +93,10 @@ def test_a_criterion_that_cannot_be_used_says_why(warehouse, criterion, message)
 
 def test_nothing_fixed_is_told_so_and_is_not_ready_under_a_limit(shared, tmp_path):
     file = shared / "data/doubts/nothing_fixed.csv"
-    assert "259 bugs are open" in command_here("advise", file, cwd=tmp_path).stdout
+    assert (
+        "Open            259 bugs; no limit on them is set"
+        in command_here("advise", file, cwd=tmp_path).stdout
+    )
     assert (
         "not shrinking"
         in command_here("advise", file, "--open-target", 10, "--check", cwd=tmp_path, status=3).stdout

@@ -8,7 +8,8 @@ import tempfile
 from datetime import datetime
 from pathlib import Path
 
-from srgm_lib.data import Subset, WorkCalendar
+from srgm_lib.data import Strays, Subset, WorkCalendar
+from srgm_lib.pipeline.answering.changes import Lapse
 from tests.support import FALLING, falling, stage_studies, store
 from warehouse.schema import MIGRATIONS
 from warehouse.stage import staged_run
@@ -23,6 +24,7 @@ if __name__ == "__main__":
         path = store(Path(folder, "fixture.duckdb"), [falling(counts=FALLING[:-2])], **keys)
         with staged_run(path, None, "{}") as stage:
             stage.add_problem("bad.csv", "bad.csv:4: a count is negative")
+            stage.add_lapse(Lapse("gone", "failed", "gone.csv: no such file"))
             dated = falling(
                 effort=[3, 4, 5, 5, 6, 6, 6, 5, 5, 5, 4, 4, 3, 3],
                 start=datetime(2025, 1, 6),
@@ -30,6 +32,7 @@ if __name__ == "__main__":
                 closed=[n // 2 for n in FALLING],
                 subsets={("Priority=High",): Subset([1] * 14, [0] * 14)},
                 covariates={"tests": [9, 8, 8, 9, 6, 7, 5, 7, 3, 6, 4, 3, 5, 2]},
+                strays=(Strays((), "without a version", 2),),
                 calendar=WorkCalendar((0, 1, 2, 3, 4)),
             )
             first = falling("first", start=datetime(2024, 6, 3), time_unit="week")

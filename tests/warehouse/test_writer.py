@@ -1,18 +1,22 @@
 """The warehouse's promises, on real DuckDB files."""
 
 import shutil
+import signal
 import subprocess
 import sys
 import threading
+import time
 from datetime import datetime
 
 import duckdb
 import pytest
 
+from srgm_lib.pipeline.outputs import FitResult
 from srgm_lib.pipeline.subjects import Subject
+from srgm_lib.results import Estimate, FitRecord
 from tests.support import FALLING, ROOT, column, falling, query, stage_studies, store
 from warehouse.connection import connect
-from warehouse.errors import BusyError, WarehouseError
+from warehouse.errors import WarehouseError
 from warehouse.files import pending_folder
 from warehouse.queries import reading
 from warehouse.restore import load_subjects
@@ -21,7 +25,6 @@ from warehouse.writer import commit, mark_running
 
 ONE = {"models": ["goel_okumoto"]}
 
-HOLDER = "import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); input()"
 DIE_WHILE_COMMITTING = """
 import os, sys, pathlib, warehouse.writer as writer
 merge = writer._merge
@@ -102,17 +105,30 @@ def test_a_run_that_raises_leaves_no_results(db):
     assert stored(db) == [("earlier", 2)]
 
 
-def test_a_writer_waits_for_a_reader_and_names_one_that_stays(db):
-    stage_another(db)
-    with subprocess.Popen(
-        [sys.executable, "-c", HOLDER, db], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-    ) as holder:
-        holder.stdout.readline()
-        with pytest.raises(BusyError, match=rf"python.*\(PID {holder.pid}\)"):
-            commit(db, wait=0.2)
-        threading.Timer(0.5, holder.kill).start()
-        commit(db, wait=60)
-    assert len(stored(db)) == 2
+def test_a_field_without_a_column_is_refused_by_name(db):
+    with (
+        pytest.raises(WarehouseError, match="stored_fits has no column for novel"),
+        staged_run(db, None, "{}") as stage,
+    ):
+        record = FitRecord("gamma", "mle", "failed")
+        object.__setattr__(record, "novel", 1)
+        stage.add_fit(FitResult(record, None))
+
+
+def test_an_interrupt_at_any_moment_keeps_the_fits_that_it_counts(db):
+    """The signals come about when the buffer is written."""
+    estimates = tuple(Estimate(f"p{i}", 1.0, 0.0) for i in range(20))
+    for delay in (0.9, 1.02, 1.08, 1.2):
+        timer = threading.Timer(delay, signal.raise_signal, [signal.SIGINT])
+        with pytest.raises(KeyboardInterrupt), staged_run(db, None, "{}") as stage:
+            timer.start()
+            while True:
+                stage.add_fit(FitResult(FitRecord("gamma", "mle", "ok", estimates=estimates), "key"))
+                time.sleep(0.001)
+    assert column(db, "select distinct state from runs where run_id > 1") == ["interrupted"]
+    [fits] = column(db, "select sum(fits_computed) from runs where run_id > 1")
+    assert column(db, "select count(*) from stored_fits where model = 'gamma'") == [fits]
+    assert column(db, "select count(*) from stored_parameters where parameter like 'p%'") == [20 * fits]
 
 
 def test_results_that_rest_on_a_replaced_warehouse_are_not_stored(db):

@@ -37,16 +37,19 @@ def open_details(now: Assessment) -> tuple[str, ...]:
     data = now.data
     if data.closed is None:
         return ()
-    limited = (
-        b.where
-        for name, b in now.criteria.backlogs.items()
-        if now.criteria.limits[name].open_target is not None
-    )
+    limited = [
+        limit.where
+        for name, limit in now.criteria.limits.items()
+        if limit.open_target is not None and name in now.criteria.backlogs
+    ]
     said = []
     for where in dict.fromkeys(((), *limited)):
         count, more = data.subset(where).open_bugs, sentences.strays(data, where)
         own = counted(count, "bug") if count else "no bug"
-        said.append(f"{own}{sentences.among(where)}{' of its own' * bool(more)}{more}")
+        if count or more or not where:
+            said.append(f"{own}{sentences.among(where)}{' of its own' * bool(more)}{more}")
+    if now.verdict == "ready" and data.open_bugs and not limited:
+        said[0] += "; no limit on them is set (open_target)"
     return tuple(said)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from srgm_lib.data import UNIT_SECONDS
+from srgm_lib.data import UNIT_SECONDS, FailureData
 from srgm_lib.formatting import counted, duration, number
 from srgm_lib.pipeline.answering.answer import NEXT_PERIODS, Answer, Status
 from srgm_lib.pipeline.answering.wording import VERDICTS, when
@@ -21,11 +21,11 @@ class Lapse(NamedTuple):
     lapse: str
 
 
-def with_change(answer: Answer, before: Answer | None, upgraded: bool = False) -> Answer:
+def with_change(answer: Answer, data: FailureData, before: Answer | None, upgraded: bool = False) -> Answer:
     """The answer with `what_changed`. `upgraded` says that another version of srgm gave the one before."""
     if before is None:
         return answer
-    moved, causes = ", and ".join(_moves(answer, before)), [*_causes(answer, before)]
+    moved, causes = ", and ".join(_moves(answer, before)), [*_causes(answer, before, data)]
     if moved and upgraded:
         causes.append("srgm was upgraded")
     elif moved and not causes:
@@ -51,7 +51,7 @@ def _moves(now: Answer, before: Answer) -> Iterator[str]:
         yield f"“{now.binding_criterion}” now holds it back"
 
 
-def _causes(now: Answer, before: Answer) -> Iterator[str]:
+def _causes(now: Answer, before: Answer, data: FailureData) -> Iterator[str]:
     if now.release_settings != before.release_settings:
         yield "the targets or costs changed"
     if (now.status == "current") != (before.status == "current"):
@@ -60,21 +60,22 @@ def _causes(now: Answer, before: Answer) -> Iterator[str]:
     if new < 0:
         yield f"{counted(-new, 'report')} no longer counted"
     elif new or passed > 0:
-        yield _arrivals(now, before, new, passed)
+        yield _arrivals(now, before, data, new, passed)
     if now.open_bugs is not None and before.open_bugs not in (None, now.open_bugs):
         yield f"{number(now.open_bugs)} open, from {number(before.open_bugs)}"
     elif now.open_details != before.open_details and before.open_details is not None:
         yield "other bugs are open"
 
 
-def _arrivals(now: Answer, before: Answer, new: int, passed: float) -> str:
+def _arrivals(now: Answer, before: Answer, data: FailureData, new: int, passed: float) -> str:
     said = counted(new, "new bug") if new else "no new bug"
     if passed <= 0:
         return said
     days = round(passed * UNIT_SECONDS[now.time_unit or ""] / UNIT_SECONDS["day"]) if now.start_date else 0
     said += f" in {counted(days, 'day') if days else duration(now, passed, 2)}"
-    share = passed / (NEXT_PERIODS * before.period_length)
-    if before.next_failures is None or share > 1 or now.time_unit != before.time_unit:
+    worked = float(data.working_time(data.end) - data.working_time(data.end - passed))
+    share = worked / (NEXT_PERIODS * before.period_length)
+    if before.next_failures is None or not 0 < share <= 1 or now.time_unit != before.time_unit:
         return said
     return f"{said}, where about {number(round(share * before.next_failures, 1), 2)} were expected"
 

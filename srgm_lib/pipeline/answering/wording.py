@@ -152,11 +152,9 @@ def _deadline(answer: Answer) -> str:
 
 def _basis(answer: Answer) -> str:
     a_second = 1 / UNIT_SECONDS[answer.time_unit or ""] if answer.start_date else 0.0  # midnight ends a day
-    said = f"{counted(answer.failures, 'bug')} up to {when(answer, answer.end_time - a_second)}"
+    said = f"{counted(answer.failures, 'bug')} to {when(answer, answer.end_time - a_second)}"
     if answer.earlier_releases:
         said += f", and {counted(answer.earlier_releases, 'earlier release')}"
-    if answer.replays:
-        said += f"; the range held in {answer.replays_held} of {counted(answer.replays, 'replay')}"
     return said
 
 
