@@ -9,7 +9,7 @@ from srgm_cli.flags import comma_separated
 from srgm_cli.targets import with_keys
 from srgm_lib.errors import SettingsError
 from srgm_lib.fitting.recording import restore_curve
-from srgm_lib.models.catalogue import own_name
+from srgm_lib.models.catalogue import MODELS, own_name
 from srgm_lib.pipeline.answering.answer import Answer, answer_for
 from srgm_lib.release.planning import releases
 from srgm_lib.results import FitRecord, Release
@@ -55,7 +55,7 @@ class WhatIf:
                 subject, data=replace(subject.data, doubts=(stored.lapse, *subject.data.doubts))
             )
         kept = {name: getattr(stored, name) for name in _AS_STORED}
-        if leader := self._leaders.get(stored.dataset):
+        if (leader := self._leaders.get(stored.dataset)) and leader["model"] in MODELS:
             release = self._release(stored.dataset, self._records[leader["fit_id"]])
             kept["leading_model_release_time"] = release.release_time
         return replace(answer_for(subject, self._scenario), **kept)

@@ -93,7 +93,11 @@ def _environment() -> Environment:
 def _whole_dates(text: str) -> Markup:
     """Mark each date, so that no line breaks within it."""
     return Markup(
-        re.sub(r"\d{4}-\d\d-\d\d|\d+ [A-Z][a-z]{2}\b( \d{4})?", r"<time>\g<0></time>", str(escape(text)))
+        re.sub(
+            r"\d{4}-\d\d-\d\d|(\b[A-Z][a-z]{2} )?\d+ [A-Z][a-z]{2}\b( \d{4})?",
+            r"<time>\g<0></time>",
+            str(escape(text)),
+        )
     )
 
 

@@ -50,9 +50,10 @@ def user_query(connection: Connection, query: str) -> tuple[list[str], list[tupl
 
 
 def view_names(connection: Connection) -> list[str]:
-    query = (
-        "select view_name from duckdb_views() where database_name = 'warehouse' and not internal order by 1"
-    )
+    query = """
+        select view_name from duckdb_views()
+        where database_name = 'warehouse' and schema_name = 'main' and not internal order by 1
+    """
     return [name for (name,) in connection.execute(query).fetchall()]
 
 

@@ -10,6 +10,7 @@ import typer
 
 import srgm_lib as srgm
 from srgm_cli.app import app
+from srgm_cli.targets import TargetFlags
 from srgm_lib.fitting.ranking import RankingSettings
 from srgm_lib.models.effort import FITTED_CURVES
 from srgm_lib.models.families.covariates import HazardModel
@@ -47,16 +48,28 @@ def cli():
             yield f"`{shown}`", parameter.help
 
     commands, text = typer.main.get_command(app).commands, ""
+    groups = {"Flags for targets": TargetFlags.model_fields, "Reader's flags": ReadOptions.model_fields}
     for name, command in commands.items():
-        own = [p for p in command.params if p.name not in ReadOptions.model_fields]
-        more = (
-            "\nIt also takes the [reader's flags](#readers-flags).\n"
-            if len(own) < len(command.params)
-            else ""
-        )
+        own = [
+            p
+            for p in command.params
+            if p.name != "help_all" and not any(p.name in g for g in groups.values())
+        ]
+        links = [
+            f"[{title.lower()}](#{anchor(title)})"
+            for title, g in groups.items()
+            if any(p.name in g for p in command.params)
+        ]
+        more = f"\nIt also takes the {' and the '.join(links)}.\n" if links else ""
         text += f"\n## srgm {name}\n\n{command.help}\n\n{table(['Argument', 'Meaning'], rows(own))}{more}"
-    shared = [p for p in commands["run"].params if p.name in ReadOptions.model_fields]
-    return f"{text}\n## Reader's flags\n\n{table(['Flag', 'Meaning'], rows(shared))}"
+    for title, group in groups.items():
+        shared = [p for p in commands["run"].params if p.name in group]
+        text += f"\n## {title}\n\n{table(['Flag', 'Meaning'], rows(shared))}"
+    return text
+
+
+def anchor(title):
+    return title.lower().replace("'", "").replace(" ", "-")
 
 
 def config():

@@ -1,4 +1,4 @@
-"""The terminal, JSON, SQL, exports and the report, after real runs on live, doubted, failed and stale data."""
+"""The terminal, JSON, SQL, exports and the report, after runs on live, doubted, failed and stale data."""
 
 import csv
 import html
@@ -94,7 +94,8 @@ def test_every_face_agrees(tmp_path, forks):
     assert agreed(tmp_path, 0) == {"api": ready, "app": ready}
     with client(db, "write") as time_passing:
         time_passing.ask(
-            "update stored_run_datasets set stale_after = now()::timestamp - interval 30 day where dataset = 'app'"
+            "update stored_run_datasets set stale_after = now()::timestamp - interval 30 day"
+            " where dataset = 'app'"
         )
     assert agreed(tmp_path, 3) == {"api": ready, "app": ("keep_testing", "stale")}
     assert query(db, "select plan_time, plan_date from release_advice where dataset = 'app'") == [

@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
+from srgm_lib.data import Provenance
 from srgm_lib.pipeline.answering.answer import Answer, answer_for
 from srgm_lib.pipeline.answering.changes import lapses, with_change
 from srgm_lib.pipeline.answering.wording import facts, headline
@@ -100,13 +101,19 @@ def test_which_stored_answers_lapse(tmp_path):
         ("lib_9.9", "lib.csv", "lib"),
         ("lib_1.0", "lib.csv", "lib"),
         ("lib_1.1", "lib.csv", "lib"),
+        ("lib", "lib.csv", None),
+        ("lib_of_another_file", "other.csv", "lib"),
         ("untouched", "untouched.csv", None),
     ]
     problems = [
         Problem(str(source), "refused") for source in (tmp_path / "app.csv", tmp_path / "gone", "web")
     ]
     problems.append(Problem("lib.csv", "failed", "lib_1.1"))
-    found = lapses(stored, [Subject(falling("lib_1.0", product="lib"), {}, 0)], problems)
+    found = lapses(
+        stored,
+        [Subject(falling("lib_1.0", product="lib", provenance=Provenance("./lib.csv")), {}, 0)],
+        problems,
+    )
     assert {each.dataset: each.status for each in found} == dict.fromkeys(
         ["app_1.0", "api", "web", "lib_1.1"], "failed"
-    ) | {"lib_9.9": "removed"}
+    ) | dict.fromkeys(["lib_9.9", "lib"], "removed")

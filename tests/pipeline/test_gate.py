@@ -1,4 +1,4 @@
-"""The gate over an export's releases. Expected values: counted from the reports, by docs/criteria.md's rules."""
+"""The gate over an export's releases. Expected values: counted by the rules of docs/answer.md."""
 
 import csv
 import shlex

@@ -1,5 +1,7 @@
 """A product's releases with exit criteria: the views, the command and the page agree."""
 
+import re
+
 import pytest
 
 from srgm_lib.pipeline.config import Config
@@ -38,12 +40,9 @@ def test_the_page_leads_with_the_live_releases_and_draws_the_plan(open_report, w
     reader.show(LIVE)
     [advice] = query(warehouse, "from release_advice where dataset = ?", LIVE)
     dates = [advice[f"plan_date{odds}"] for odds in ("", "_80", "_50")]
-    assert (
-        reader.text("#shown .headline")
-        == "Keep testing. Plan on {0:%a} {0.day} {0:%b %Y} (90%); 80% by {1.day} {1:%b}, even odds by {2.day} {2:%b}.".format(
-            *dates
-        )
-    )
+    shown = r"Keep testing\. Plan on {0:%a} {0.day} {0:%b %Y} \(90%\); 80% by {1.day} {1:%b}( {1.year})?, "
+    shown += r"even odds by {2.day} {2:%b}( {2.year})?\."
+    assert re.fullmatch(shown.format(*dates), reader.text("#shown .headline"))
     assert f"held {advice['replays_held']} times in {advice['replays']}" in reader.text(
         "[data-chart=replays]"
     )

@@ -19,7 +19,8 @@ def db(tmp_path):
     with client(path, "write") as analyst:
         analyst.ask("update stored_runs set started_at = started_at - interval (30 - 10 * run_id) day")
         analyst.ask(
-            "create schema mine; create table mine.notes (id int primary key); insert into mine.notes values (7)"
+            "create schema mine; create table mine.notes (id int primary key);"
+            "insert into mine.notes values (7)"
         )
         analyst.ask("create view mine.dates as select plan_time from release_advice")
     return path

@@ -1,4 +1,4 @@
-"""Which moves of the date to plan on are slips. Expected values: worked out by hand from docs/operations.md."""
+"""Which moves of the date to plan on are slips. Expected values: worked out from docs/operations.md."""
 
 import pytest
 
@@ -20,7 +20,8 @@ def test_a_slip_counts_from_the_date_that_the_team_last_relied_on(tmp_path, plan
     for _ in plans:
         store(db, [falling()], models=["goel_okumoto"], backtest_origins=0, release={"mtbf_target": 9})
     with connect(db, write=True) as connection:
-        connection.execute("update stored_advice set plan_time = (?::double[])[analysis_id]", [plans])
+        of_run = "from stored_run_datasets d where d.analysis_id = stored_advice.analysis_id"
+        connection.execute(f"update stored_advice set plan_time = (?::double[])[run_id] {of_run}", [plans])
     changes = take_unsent_changes(db, wait=1, slip_periods=1)
     assert [change["run_id"] for change in changes if change["slipped"]] == slips
     assert take_unsent_changes(db, wait=1, slip_periods=1) == []

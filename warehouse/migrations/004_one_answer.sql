@@ -40,7 +40,7 @@ comment on column stored_advice.assumptions is 'The assumed settings in plain wo
 create table stored_lapses (  -- Earlier answers that a run found to be out of date, and could not renew.
     run_id bigint not null,  -- The run.
     dataset varchar not null,  -- The data set's name.
-    status varchar not null,  -- failed (it could not be read or analysed) or removed (its product no longer has it).
+    status varchar not null,  -- failed (it could not be read or analysed) or removed (its source no longer gives it).
     lapse varchar not null  -- Why the answer is out of date.
 );
 

@@ -95,14 +95,20 @@ def lapses(
     stored: Collection[tuple[str, str, str | None]], analysed: Sequence[Subject], problems: Sequence[Problem]
 ) -> Iterator[Lapse]:
     """The stored answers that this run shows to be out of date. Each is a name, a source and a product."""
-    names, products = {s.data.name for s in analysed}, {s.data.product for s in analysed} - {None}
+    names = {subject.data.name for subject in analysed}
+    products = {
+        (s.data.product, Path(s.data.provenance.source).resolve()) for s in analysed if s.data.product
+    }
     for name, source, product in stored:
         if name in names:
             continue
         if problem := next((each for each in problems if _concerns(each, name, source)), None):
             yield Lapse(name, "failed", f"The last run could not renew this answer: {problem.message}")
-        elif product in products:
-            yield Lapse(name, "removed", f"The data of {product} no longer hold this data set.")
+        elif (
+            product or name,
+            Path(source).resolve(),
+        ) in products:  # or it was read whole, and now by release
+            yield Lapse(name, "removed", f"{source} no longer gives this data set.")
 
 
 def _concerns(problem: Problem, name: str, source: str) -> bool:

@@ -104,7 +104,7 @@ def facts(answer: Answer, said_elsewhere: Collection[str] = ()) -> list[Fact]:
         "To come": [_to_come(answer)] * (answer.verdict != "too_little_data"),
         "Open": answer.open_details
         or [counted(answer.open_bugs or 0, "bug")] * (answer.open_bugs is not None),
-        "Assumed": (answer.assumptions or ()) * is_dated,
+        "Assumed": (answer.assumptions or (", ".join(answer.assumed),)) * is_dated,
         "Based on": [_basis(answer)],
         "Since last run": [answer.what_changed],
         WARNING: [text for text in answer.warnings if text not in said_elsewhere],
@@ -150,12 +150,14 @@ def _deadline(answer: Answer) -> str:
     return f"{day}: {chance(answer.deadline_probability)} chance of meeting the target by then"
 
 
-def _basis(answer: Answer) -> str:
+def observed(answer: Answer) -> str:
     a_second = 1 / UNIT_SECONDS[answer.time_unit or ""] if answer.start_date else 0.0  # midnight ends a day
-    said = f"{counted(answer.failures, 'bug')} to {when(answer, answer.end_time - a_second)}"
-    if answer.earlier_releases:
-        said += f", and {counted(answer.earlier_releases, 'earlier release')}"
-    return said
+    return f"{counted(answer.failures, 'bug')} to {when(answer, answer.end_time - a_second)}"
+
+
+def _basis(answer: Answer) -> str:
+    earlier = answer.earlier_releases
+    return observed(answer) + (f", and {counted(earlier, 'earlier release')}" if earlier else "")
 
 
 def shared_facts(gate: Gate) -> list[Fact]:
