@@ -1,4 +1,4 @@
--- The public face of the warehouse, made anew after every migration.
+-- The public face of the warehouse, made anew after every migration. DuckDB 1.2 must be able to run it.
 -- A column without a remark takes the comment of its namesake in the first table or view that it reads.
 
 create or replace view runs as  -- Every run, finished or not.
@@ -351,17 +351,17 @@ checked as (
 )
 
 select * exclude (new_status, why, withdrawn) replace (
-    if(withdrawn, 'keep_testing', verdict) as verdict,
-    if(withdrawn, 'It was ready when last analysed, but may not be now.', reason) as reason,
-    if(withdrawn, null, plan_time) as plan_time,
-    if(withdrawn, null, plan_time_80) as plan_time_80,
-    if(withdrawn, null, plan_time_50) as plan_time_50,
-    if(withdrawn, null, plan_date) as plan_date,
-    if(withdrawn, null, plan_date_80) as plan_date_80,
-    if(withdrawn, null, plan_date_50) as plan_date_50,
-    if(withdrawn, null, would_change) as would_change,
-    if(why is null, warnings, list_prepend(why, warnings)) as warnings,
-    if(why is null, what_changed, null) as what_changed,
+    case when withdrawn then 'keep_testing' else verdict end as verdict,
+    case when withdrawn then 'It was ready when last analysed, but may not be now.' else reason end as reason,
+    case when not withdrawn then plan_time end as plan_time,
+    case when not withdrawn then plan_time_80 end as plan_time_80,
+    case when not withdrawn then plan_time_50 end as plan_time_50,
+    case when not withdrawn then plan_date end as plan_date,
+    case when not withdrawn then plan_date_80 end as plan_date_80,
+    case when not withdrawn then plan_date_50 end as plan_date_50,
+    case when not withdrawn then would_change end as would_change,
+    case when why is null then warnings else list_prepend(why, warnings) end as warnings,
+    case when why is null then what_changed end as what_changed,
     judged and new_status is distinct from 'removed' as judged,
     coalesce(new_status, status) as status,
     why as lapse
@@ -410,7 +410,7 @@ parts as (
 
 select
     worst = 'ready' and len(problems) = 0 as passed,  -- Whether something is judged, all of it is ready, and nothing failed.
-    if(worst = 'ready' and len(problems) > 0, 'failed', worst) as verdict,  -- The worst verdict; failed where only a problem stands in the way.
+    case when worst = 'ready' and len(problems) > 0 then 'failed' else worst end as verdict,  -- The worst verdict; failed where only a problem stands in the way.
     judged,  -- The data sets that are judged.
     not_judged,  -- The others; `release_advice` has their reports and open bugs.
     problems  -- The inputs that the last run could not analyse, or why it failed.
