@@ -133,7 +133,7 @@ def runners(folder):
         DO_NOT_TRACK="1",
     )
     with local_server(keep_days=1) as starting:
-        local = starting()  # before Prefect is imported, for all its threads
+        local = starting.wait()  # before Prefect is imported, for all its threads
         os.environ.update(PREFECT_API_URL=f"{local.address}/api", PREFECT_API_AUTH_STRING=local.credentials)
         compare_runners()
 

@@ -13,12 +13,18 @@ class Watcher:
 
     flow_run_id: str | None = None
     finished_tasks = 0
+    stopping = False  # set by the caller, from another thread
+
+    def stop_if_asked(self) -> None:
+        if self.stopping:
+            raise KeyboardInterrupt
 
     def step(self, description: str, total: int | None = None) -> None:
         """A new part of the run begins, with this many units of work where that is known."""
 
     def advance(self, units: int) -> None:
         """So many more units are done."""
+        self.stop_if_asked()
 
     def warn(self, message: str) -> None:
         """Something went wrong that leaves the results whole."""
@@ -26,6 +32,7 @@ class Watcher:
     @contextmanager
     def task(self, description: str) -> Iterator[None]:
         """A step that consists of one Prefect task."""
+        self.stop_if_asked()
         self.step(description)
         try:
             yield

@@ -3,10 +3,11 @@
 import os
 import signal
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from srgm_cli.stopping import until_stopped
 from srgm_lib.pipeline.config import RunSettings
 
 if TYPE_CHECKING:
@@ -17,19 +18,28 @@ def run_flow(
     parameters: dict[str, Any], settings: RunSettings, verbose: bool, answer_first: Callable[[], None]
 ) -> "RunSummary":
     """Run the flow once. `answer_first` prints the answer, so it is called before Prefect is imported."""
-    answer_first()
-
     from flows.local.start import local_server
-    from srgm_cli.watchers import watching
-    from tasks.pool import POOL, worker_count
 
     configure_prefect(verbose)
-    pool = nullcontext() if settings.dask else POOL.started(worker_count(settings.workers))
-    with watching(verbose) as watcher, local_server(settings.keep_days) as starting, pool:
-        watcher.step("Starting")
-        from flows.local.launch import run_once
+    with local_server(settings.keep_days) as starting:
+        answer_first()
 
-        return run_once(parameters, starting, watcher)
+        from srgm_cli.watchers import watching
+        from tasks.pool import POOL, worker_count
+
+        def run() -> "RunSummary":
+            from flows.local.launch import run_once
+
+            return run_once(parameters, starting, watcher)
+
+        def stop() -> None:
+            watcher.stopping = True
+            POOL.stop()
+
+        pool = nullcontext() if settings.dask else POOL.started(worker_count(settings.workers))
+        with watching(verbose) as watcher, pool:
+            watcher.step("Starting")
+            return until_stopped(run, stop, status=130)
 
 
 def serve_flow(
@@ -37,10 +47,20 @@ def serve_flow(
 ) -> None:
     """Run the flow on the schedule until stopped."""
     configure_prefect(verbose)
-    from flows.local.launch import serve
     from srgm_cli.watchers import Lines
 
-    serve(parameters, settings, port, warehouse, Lines())
+    watcher = Lines()
+
+    def run() -> None:
+        from flows.local.serving import serve
+
+        serve(parameters, settings, port, warehouse, watcher, verbose)
+
+    def stop() -> None:
+        watcher.stopping = True
+
+    with suppress(KeyboardInterrupt):
+        until_stopped(run, stop, status=0)
 
 
 def configure_prefect(verbose: bool) -> None:
@@ -48,6 +68,5 @@ def configure_prefect(verbose: bool) -> None:
     os.environ.setdefault("DO_NOT_TRACK", "1")
     if not verbose:
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    signal.signal(
-        signal.SIGTERM, signal.default_int_handler
-    )  # a service manager's stop is as clean as Ctrl-C
+    # A service manager's stop is as clean as Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)

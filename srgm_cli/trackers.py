@@ -55,5 +55,5 @@ def _tokens_in_blocks(settings: Config, names: list[str]) -> dict[str, str | Non
         from flows.local.client import connected
         from tasks.pull import token_in_block
 
-        with connected(starting()):
+        with connected(starting.wait()):
             return {name: token_in_block(settings.trackers[name]) for name in names}

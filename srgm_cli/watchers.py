@@ -28,6 +28,7 @@ class _Bar(Lines):
         self._task = self._progress.add_task(description, total=total)
 
     def advance(self, units: int) -> None:
+        super().advance(units)
         self._progress.advance(self._task, units)
 
 

@@ -4,16 +4,18 @@ Prefect tasks run on threads, where one costs a few milliseconds, and hand their
 which use every core and import neither Prefect nor DuckDB.
 """
 
-import os
+import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import contextmanager
+from multiprocessing import Pipe
 from threading import Lock
 from typing import Any, TypeVar
 
 import loky
+from loky.process_executor import ShutdownExecutorError
 
-from srgm_lib.pipeline.worker import exit_with_parent, warm_up
+from srgm_lib.pipeline.worker import STOP_SIGNALS, exit_with_parent, warm_up
 
 Result = TypeVar("Result")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -45,10 +47,25 @@ class _Worker:
         self._executor.shutdown(kill_workers=True)
 
     def _start(self) -> None:
-        self._executor = loky.ProcessPoolExecutor(
-            1, initializer=exit_with_parent, initargs=(os.getpid(),), env=_ONE_THREAD | _KEEP_MEMORY
-        )
-        self._executor.submit(warm_up)
+        lifeline, self._held_open = Pipe(duplex=False)
+        with _stop_signals_held():
+            self._executor = loky.ProcessPoolExecutor(
+                1, initializer=exit_with_parent, initargs=(lifeline,), env=_ONE_THREAD | _KEEP_MEMORY
+            )
+            self._executor.submit(warm_up)
+
+
+@contextmanager
+def _stop_signals_held() -> Iterator[None]:
+    """A new process inherits this, and so is safe from them until it has started and ignores them."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class _Pool:
@@ -70,12 +87,23 @@ class _Pool:
         finally:
             with self._lock:
                 self._users -= 1
-                for worker in () if self._users else self._workers:
-                    worker.stop()
+                if not self._users:
+                    self._stop_workers()
+
+    def stop(self) -> None:
+        """End every job now, for all who use the pool."""
+        with self._lock:
+            self._stop_workers()
+
+    def _stop_workers(self) -> None:
+        while self._workers:
+            self._workers.pop().stop()
 
     def submit(self, job: Callable[[], Result], is_light: bool) -> Future[Result]:
         """One worker keeps up with all light jobs, and its caches spare them the optima that they share."""
         with self._lock:
+            if not self._workers:
+                raise ShutdownExecutorError
             worker = self._workers[0] if is_light else min(reversed(self._workers), key=lambda w: w.load)
             return worker.submit(job)
 
@@ -85,7 +113,10 @@ POOL = _Pool()
 
 def run_on_pool(job: Callable[[], Result], is_light: bool = False) -> Result:
     """The job's result, computed in the pool. Tasks must not name `POOL`, or Dask would try to pickle it."""
-    return POOL.submit(job, is_light).result()
+    try:
+        return POOL.submit(job, is_light).result()
+    except ShutdownExecutorError:  # no fault of the job's, so it is neither retried nor stored as failed
+        raise KeyboardInterrupt from None
 
 
 def worker_count(wanted: int | None) -> int:

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from urllib.request import getproxies
 
 import httpx
 from prefect.client.orchestration import get_client
@@ -16,12 +17,12 @@ from prefect.settings import (
     temporary_settings,
 )
 
-from flows.local.process import LocalServer
+from flows.local.start import LocalServer
 from flows.progress import Watcher
 from flows.tracking import RUN_FINISHED
 from srgm_lib.errors import SrgmError
 
-ENDED = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]}}}
+_ENDED = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]}}}
 _STALL_SECONDS = 30
 
 
@@ -36,33 +37,33 @@ def connected(local: LocalServer | None) -> Iterator[None]:
         try:
             yield
         finally:
-            _flush_clients()
+            flush_clients()
 
 
-def _flush_clients() -> None:
-    EventsWorker.drain_all()
-    APILogWorker.drain_all()
+def flush_clients() -> None:
+    EventsWorker.drain_all(_STALL_SECONDS)
+    APILogWorker.drain_all(_STALL_SECONDS)
 
 
 def await_record(watcher: Watcher) -> bool:
     """Wait until the server has stored the run's tasks and its last event. It would drop them on stopping."""
     if watcher.flow_run_id is None:
         return True
-    _flush_clients()
+    flush_clients()
     of_run = {"flow_runs": {"id": {"any_": [watcher.flow_run_id]}}}
     last_event = {"event": {"name": [RUN_FINISHED]}, "resource": {"id": [f"srgm.run.{watcher.flow_run_id}"]}}
     best, changed_at = None, time.monotonic()
     with get_client(sync_client=True) as client:
         while time.monotonic() - changed_at < _STALL_SECONDS:
             known = client.request("POST", "/task_runs/count", json=of_run).json()
-            finished = client.request("POST", "/task_runs/count", json=of_run | {"task_runs": ENDED}).json()
+            finished = client.request("POST", "/task_runs/count", json=of_run | {"task_runs": _ENDED}).json()
             if finished == known >= watcher.finished_tasks:
                 events = client.request("POST", "/events/filter", json={"filter": last_event, "limit": 1})
                 if events.json()["total"]:
                     return True
             if (known, finished) != best:
                 best, changed_at = (known, finished), time.monotonic()
-            time.sleep(0.2)
+            time.sleep(0.1)
     return False
 
 
@@ -87,11 +88,18 @@ def _check_reachable(url: str) -> None:
 def _pointing_at(url: str, credentials: str) -> Iterator[None]:
     """Set Prefect's API, also in the environment for the processes that Dask and the scheduler start."""
     before = dict(os.environ)
-    no_proxy = ",".join(filter(None, [before.get("no_proxy") or before.get("NO_PROXY"), "127.0.0.1"]))
-    os.environ.update(PREFECT_API_URL=url, PREFECT_API_AUTH_STRING=credentials, no_proxy=no_proxy)
+    os.environ.update(_proxies_but_for_loopback(), PREFECT_API_URL=url, PREFECT_API_AUTH_STRING=credentials)
     try:
         with temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: credentials}):
             yield
     finally:
         os.environ.clear()
         os.environ.update(before)
+
+
+def _proxies_but_for_loopback() -> dict[str, str]:
+    """Once any such variable is set, Python ignores the proxies of Windows and macOS. So they are set too."""
+    proxies = getproxies()
+    if proxies and proxies.get("no") != "*":
+        proxies["no"] = ",".join(filter(None, [proxies.get("no"), "127.0.0.1"]))
+    return {f"{scheme}_proxy": value for scheme, value in proxies.items()}

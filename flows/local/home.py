@@ -4,8 +4,9 @@ import os
 import secrets
 import sqlite3
 from contextlib import closing, suppress
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
+
+from flows.local.database import create_schema
 
 _MARK = b"srgm"  # SQLite's application id, which is at this place in the file
 _MARK_AT = 68
@@ -26,8 +27,10 @@ def own_database() -> Path:
         file = folder / "prefect.db"
         if not os.path.lexists(file):
             draft = own_folder() / "new.db"
+            draft.unlink(missing_ok=True)  # a killed start's
             with closing(sqlite3.connect(draft)) as connection:
                 connection.execute(f"pragma application_id = {int.from_bytes(_MARK)}")
+                create_schema(connection)
             draft.chmod(0o600)
             draft.replace(file)
         with suppress(OSError), file.open("rb") as content:
@@ -44,23 +47,6 @@ def credentials_file() -> Path:
         file.touch(mode=0o600)
         file.write_text(f"srgm:{secrets.token_urlsafe(24)}\n", encoding="utf-8")
     return file
-
-
-def prune(database: Path, keep_days: float) -> None:
-    """Delete the task runs and logs of srgm's runs that are older than this. The runs and artifacts stay."""
-    old = """
-        select run.id from flow_run run join flow on flow.id = run.flow_id
-        where flow.name = 'srgm' and coalesce(run.end_time, run.start_time) < ?
-    """
-    with (
-        suppress(sqlite3.OperationalError, OverflowError),  # it is new or busy, or all is kept
-        closing(sqlite3.connect(database, timeout=30, isolation_level=None)) as connection,
-    ):
-        cutoff = datetime.now(UTC) - timedelta(days=keep_days)
-        connection.execute("pragma foreign_keys = on")
-        for run in connection.execute(old, [f"{cutoff:%Y-%m-%d %H:%M:%S}"]).fetchall():
-            for table in ("task_run", "log"):
-                connection.execute(f"delete from {table} where flow_run_id = ?", run)
 
 
 def _explicit_home() -> Path | None:

@@ -1,30 +1,24 @@
-"""Starts and stops the local Prefect server. It imports no Prefect, so both can load at the same time."""
+"""Starts and stops the local Prefect server. It imports little, so that it runs before the first answer."""
 
 import json
 import os
 import subprocess
-import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
-from typing import IO
+from typing import IO, NamedTuple
 
-import httpx
-
-from flows.local.process import LocalServer
+from flows.local.children import last_line, start_child
 from srgm_lib.errors import SrgmError
 
-# Waits for the server and gives it, or None where the user has a server of their own.
-Starting = Callable[[], LocalServer | None]
-_START_SECONDS = 180
+STOP_SECONDS = 5
 _SERVICES = "PREFECT_SERVER_SERVICES_"
 # By default the server stores one event per transaction, and falls ever further behind a large fan-out.
 _TUNING = {
-    f"{_SERVICES}{service}_{key}": value
-    for service in ("TASK_RUN_RECORDER", "EVENT_PERSISTER")
-    for key, value in (("BATCH_SIZE", "300"), ("FLUSH_INTERVAL", "1"))
+    f"{_SERVICES}TASK_RUN_RECORDER_BATCH_SIZE": "300",
+    f"{_SERVICES}TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+    f"{_SERVICES}EVENT_PERSISTER_BATCH_SIZE": "300",
+    f"{_SERVICES}EVENT_PERSISTER_FLUSH_INTERVAL": "0.2",
 }
 _PRIVATE = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
 # For a single run: no UI, no scheduler, and none of the blocks that only a UI offers.
@@ -35,40 +29,47 @@ _BRIEF = {
 }
 
 
+class LocalServer(NamedTuple):
+    """Where the server is, and how to sign in."""
+
+    address: str
+    credentials: str
+    credentials_file: str | None  # None where they are the user's PREFECT_API_AUTH_STRING
+
+
+class Starting:
+    """A server's process, which loads while its parent does."""
+
+    def __init__(self, process: subprocess.Popen[str] | None, log: IO[str]) -> None:
+        self._process, self._log = process, log
+
+    def wait(self) -> LocalServer | None:
+        """The server once it answers, or None where the user has a server of their own."""
+        if self._process is None:
+            return None
+        assert self._process.stdout is not None
+        if line := self._process.stdout.readline():
+            return (told := json.loads(line)) and LocalServer(*told)  # type: ignore[no-any-return]
+        self._process.wait()
+        self._log.seek(0)
+        raise SrgmError(f"the local Prefect server did not start: {last_line(self._log.read())}")
+
+    def has_ended(self) -> bool:
+        return self._process is not None and self._process.poll() is not None
+
+
 @contextmanager
 def local_server(keep_days: float, ui_port: int | None = None) -> Iterator[Starting]:
-    if os.environ.get("PREFECT_API_URL"):
-        yield lambda: None
-        return
-    extra = _BRIEF if ui_port is None else {"PREFECT_UI_API_URL": "/api"}
-    with (
-        tempfile.TemporaryFile("w+") as log,
-        subprocess.Popen(  # leaving it closes the server's input and waits for it to end
-            [sys.executable, "-P", "-m", "flows.local.process", str(ui_port or 0), str(keep_days)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=log,
-            text=True,
-            env=_TUNING | dict(os.environ) | _PRIVATE | extra,
-            start_new_session=True,  # Ctrl-C is for us alone: the server must outlast the run
-        ) as process,
-    ):
-        yield partial(_await_start, process, log)
-
-
-def _await_start(process: subprocess.Popen[str], log: IO[str]) -> LocalServer | None:
-    assert process.stdout is not None
-    if (told := json.loads(process.stdout.readline() or "[]")) is None:
-        return None
-    deadline = time.monotonic() + _START_SECONDS
-    with httpx.Client(trust_env=False, timeout=5.0) as client:
-        while told and process.poll() is None and time.monotonic() < deadline:
-            with suppress(httpx.TransportError):
-                if client.get(f"{(local := LocalServer(*told)).address}/api/health").is_success:
-                    return local
-            time.sleep(0.05)
-    with suppress(subprocess.TimeoutExpired):
-        process.wait(5)
-    log.seek(0)
-    lines = [line for line in log.read().splitlines() if line.strip() and "startup failed" not in line]
-    raise SrgmError(f"the local Prefect server did not start: {lines[-1] if lines else 'it gave no reason'}")
+    with tempfile.TemporaryFile("w+", errors="replace") as log:
+        if os.environ.get("PREFECT_API_URL"):
+            yield Starting(None, log)
+            return
+        extra = _BRIEF if ui_port is None else {"PREFECT_UI_API_URL": "/api"}
+        options = {"stdout": subprocess.PIPE, "stderr": log, "env": _TUNING | os.environ | _PRIVATE | extra}
+        with start_child("flows.local.process", ui_port or 0, keep_days, **options) as process:
+            try:
+                yield Starting(process, log)
+            finally:
+                with suppress(subprocess.TimeoutExpired):
+                    process.communicate(timeout=STOP_SECONDS)  # closes its input
+                process.kill()

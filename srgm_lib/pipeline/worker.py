@@ -6,10 +6,12 @@ import os
 import signal
 import tempfile
 import threading
-import time
 from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 def collect_garbage_rarely() -> None:
@@ -20,16 +22,17 @@ def collect_garbage_rarely() -> None:
     gc.set_threshold(100_000, 20, 20)
 
 
-def exit_with_parent(parent: int) -> None:
-    """End with the parent process, even one that is killed, and leave Ctrl-C to it."""
+def exit_with_parent(lifeline: Any) -> None:
+    """End when the parent's end of this pipe closes, as a kill also brings about. Stop signals are for it."""
 
     def watch() -> None:
-        while os.getppid() == parent or os.name == "nt":  # there, a launcher stands between us
-            time.sleep(0.5)
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
     collect_garbage_rarely()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for stop in STOP_SIGNALS:
+        signal.signal(stop, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
 

@@ -1,8 +1,10 @@
 """Real servers and processes, on loopback."""
 
+import json
 import os
 import sqlite3
 import subprocess
+import sys
 from contextlib import closing, contextmanager, suppress
 
 import httpx
@@ -35,14 +37,21 @@ def running(words, **options):
             process.kill()
 
 
+@contextmanager
+def team_server(home):
+    words = [sys.executable, "-m", "flows.local.process", "0", "30"]
+    quick = {"PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "1"}
+    environment = environment_for(home, PREFECT_API_AUTH_STRING="team:secret", **quick)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(words, env=environment, **pipes) as process:  # it ends when its input closes
+        address, *_ = json.loads(process.stdout.readline())
+        yield Server(f"{address}/api", home, "team:secret")
+
+
 class Server:
     def __init__(self, url, home, credentials):
         self.url, self.auth = url, tuple(credentials.split(":"))
         self.env = environment_for(home, PREFECT_API_URL=url, PREFECT_API_AUTH_STRING=credentials)
-
-    def healthy(self):
-        with suppress(httpx.TransportError):
-            return httpx.get(f"{self.url}/health", trust_env=False).is_success
 
     def post(self, path, **body):
         answer = httpx.post(self.url + path, json=body, auth=self.auth, trust_env=False, timeout=60)

@@ -15,7 +15,7 @@ import httpx
 import psutil
 import pytest
 
-from flows.local.home import prune
+from flows.local.database import prune
 from tests.flows.servers import Server, environment_for, foreign_database, running
 from tests.support import column, command, query, rows_of, until, write_counts
 
