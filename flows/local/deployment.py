@@ -63,8 +63,9 @@ class Deployment:
             open_tasks = {"flow_run_id": {"any_": [run["id"]]}, "state": {"type": {"any_": OPEN}}}
             for task in self._post("/task_runs/filter", task_runs=open_tasks):
                 self._post(f"/task_runs/{task['id']}/set_state", state=state, force=True)
-            emit_event(RUN_FINISHED, {"prefect.resource.id": f"srgm.run.{run['id']}"})
         self._post(f"/flow_runs/{run['id']}/set_state", state=state, force=True)
+        if run["state_type"] in OPEN:
+            emit_event(RUN_FINISHED, {"prefect.resource.id": f"srgm.run.{run['id']}"})
         return run | {"state_type": state_type, "state": state}
 
     def make_up(self, run: Run) -> None:

@@ -11,7 +11,7 @@ from flows.progress import Watcher, watched_by
 
 
 def run_once(parameters: dict[str, Any], starting: Starting, watcher: Watcher) -> RunSummary:
-    with connected(local := starting.wait()), watched_by(watcher), tags("srgm"):
+    with connected(local := starting.wait(watcher)), watched_by(watcher), tags("srgm"):
         watcher.stop_if_asked()
         try:
             return cast(RunSummary, analyse(**parameters))

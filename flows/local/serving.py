@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from tzlocal import get_localzone_name
 from flows.local.client import connected
 from flows.local.deployment import Deployment
 from flows.local.outcomes import outcome
-from flows.local.start import LocalServer, local_server
+from flows.local.start import Starting, local_server
 from flows.local.supervisor import Supervisor
 from flows.progress import Watcher
 from srgm_lib.errors import SettingsError, SrgmError
@@ -26,6 +26,7 @@ from warehouse.errors import WarehouseError
 from warehouse.writer import commit
 
 _CATCH_UP_SECONDS = 60
+_FAILURES_TOLD = 3  # in a row; SQLite is often busy for one
 _SILENCE_SECONDS = 120  # after which our own server counts as hung
 
 
@@ -43,8 +44,7 @@ def serve(
         while not watcher.stopping:
             with (
                 local_server(settings.keep_days, ui_port=port) as starting,
-                connected(local := starting.wait()),
-                temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),  # the next turn is the retry
+                connected(local := starting.wait(watcher)),
                 get_client(sync_client=True) as client,
             ):
                 try:
@@ -62,40 +62,37 @@ def serve(
                 supervisor = Supervisor(
                     deployment, lambda run: watcher.step(outcome(run, warehouse)), verbose
                 )
-                try:
-                    _supervise(supervisor, local, starting.has_ended, warehouse, watcher)
-                finally:
-                    supervisor.end_process("srgm serve was stopped")
-                    _catch_up(warehouse)
-                if not watcher.stopping:
-                    watcher.warn("the Prefect server has stopped answering; starting another")
-                    continue
-                with suppress(httpx.HTTPError):  # the next start does it
-                    supervisor.settle()
+                with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}):  # the next turn is the retry
+                    try:
+                        _supervise(supervisor, starting if local else None, warehouse, watcher)
+                    finally:
+                        supervisor.end_process("srgm serve was stopped")
+                    if watcher.stopping:
+                        with suppress(httpx.HTTPError):  # the next start does it
+                            supervisor.settle()
+                        _catch_up(warehouse)
+                    else:
+                        watcher.warn("the Prefect server has stopped answering; starting another")
 
 
 def _supervise(
-    supervisor: Supervisor,
-    local: LocalServer | None,
-    has_ended: Callable[[], bool],
-    warehouse: Path,
-    watcher: Watcher,
+    supervisor: Supervisor, own_server: Starting | None, warehouse: Path, watcher: Watcher
 ) -> None:
-    """Returns on a stop, or when our own server is lost. A user's own server is waited for."""
+    """Returns on a stop, or when our own server is lost. A user's server is waited for."""
     turn_at = catch_up_at = 0.0
-    silent_since: float | None = None
-    while not watcher.stopping and not (local and has_ended()):
+    failures, answered_at = 0, time.monotonic()
+    while not watcher.stopping and not (own_server and own_server.has_ended()):
         now, was_idle = time.monotonic(), supervisor.is_idle
         if now >= turn_at or supervisor.has_news:
             turn_at = now + get_current_settings().runner.poll_frequency
             try:
                 supervisor.take_turn()
-                silent_since = None
+                failures, answered_at = 0, now
             except httpx.HTTPError as error:
-                if silent_since is None:
-                    silent_since = now
+                failures += 1
+                if failures == _FAILURES_TOLD:
                     watcher.warn(f"the Prefect server does not answer: {_cause(error)}")
-                elif local and now - silent_since > _SILENCE_SECONDS:
+                if own_server and failures >= _FAILURES_TOLD and now - answered_at > _SILENCE_SECONDS:
                     return
         if supervisor.is_idle and (now >= catch_up_at or not was_idle):
             catch_up_at = now + _CATCH_UP_SECONDS

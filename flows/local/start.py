@@ -4,11 +4,13 @@ import json
 import os
 import subprocess
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, NamedTuple
 
 from flows.local.children import last_line, start_child
+from flows.progress import Watcher
 from srgm_lib.errors import SrgmError
 
 STOP_SECONDS = 5
@@ -43,13 +45,21 @@ class Starting:
     def __init__(self, process: subprocess.Popen[str] | None, log: IO[str]) -> None:
         self._process, self._log = process, log
 
-    def wait(self) -> LocalServer | None:
+    def wait(self, watcher: Watcher | None = None) -> LocalServer | None:
         """The server once it answers, or None where the user has a server of their own."""
         if self._process is None:
             return None
         assert self._process.stdout is not None
-        if line := self._process.stdout.readline():
-            return (told := json.loads(line)) and LocalServer(*told)  # type: ignore[no-any-return]
+        lines: list[str] = []
+        output = self._process.stdout
+        reader = threading.Thread(target=lambda: lines.append(output.readline()), daemon=True)
+        reader.start()
+        while reader.is_alive():
+            reader.join(0.1)
+            if watcher:
+                watcher.stop_if_asked()
+        if lines[0]:
+            return LocalServer(*told) if (told := json.loads(lines[0])) else None
         self._process.wait()
         self._log.seek(0)
         raise SrgmError(f"the local Prefect server did not start: {last_line(self._log.read())}")
@@ -70,6 +80,8 @@ def local_server(keep_days: float, ui_port: int | None = None) -> Iterator[Start
             try:
                 yield Starting(process, log)
             finally:
+                assert process.stdin is not None
+                process.stdin.close()
                 with suppress(subprocess.TimeoutExpired):
-                    process.communicate(timeout=STOP_SECONDS)  # closes its input
+                    process.wait(STOP_SECONDS)
                 process.kill()
