@@ -71,7 +71,8 @@ class Supervisor:
     def end_process(self, cause: str | None = None) -> None:
         if self._going is not None:
             how = self._going.finish()
-            self._going, self._ended, self._cause = None, self._going.run, cause or how
+            self._ended, self._cause = self._going.run, cause or how
+            self._going = None
             if cause:
                 self._crashes = 0
 

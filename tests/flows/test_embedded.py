@@ -65,6 +65,8 @@ def test_the_bundled_run_is_whole_in_the_warehouse_and_in_prefect(tmp_path):
     assert not {"delayed_s@gamma × hourly_136", "jelinski_moranda × ohba"} & set(tasks)  # they cannot apply
     assert {"store the results", "write the report", "conclude ohba"} < set(tasks)
 
+    assert record.stat().st_size < 2.5e6  # half of it the empty tables
+
     def kept_after_pruning(days):
         prune(record, days)
         with closing(sqlite3.connect(record)) as prefect:

@@ -108,6 +108,8 @@ def test_a_night_survives_each_kind_of_kill_and_a_stop(project):
     with started(*words) as serve:
         server = own_server(serve, home)
         [deployment] = server.post("/deployments/filter")
+        trigger = {"type": "event", "posture": "Reactive", "expect": ["srgm.run.finished"], "threshold": 1}
+        server.post("/automations/", name="on ours", trigger=trigger, actions=[{"type": "do-nothing"}])
         server.post(f"/deployments/{deployment['id']}/create_flow_run")
         serve.await_fit()
         serve.child("flows.local.scheduled").kill()
@@ -128,6 +130,8 @@ def test_a_night_survives_each_kind_of_kill_and_a_stop(project):
         assert past_runs(server, deployment) == ["CRASHED"] * 4 + ["COMPLETED"]
         finished = {"event": {"name": ["srgm.run.finished"]}}
         until(lambda: server.post("/events/filter", filter=finished)["total"] == 5)
+        acted = {"event": {"name": ["prefect.automation.action.executed"]}}
+        until(lambda: server.post("/events/filter", filter=acted)["total"])
         assert serve.end(signal.SIGTERM, everyone=True) == "Stopped.\n"
         assert serve.process.returncode == 0
     states = column(project / "srgm.duckdb", "select state from runs order by started_at")
@@ -144,6 +148,12 @@ def test_on_a_team_s_server_missed_nights_are_made_up_by_one_run(project, server
         serve.await_fit()
         server.post(f"/flow_runs/{run['id']}/set_state", state={"type": "CANCELLING"})
         serve.line_with("cancelled: it was cancelled in Prefect")
+        until(lambda: not list(project.glob(".*/*.duckdb")))  # serve stores what the run had staged
+        server.post(f"{path}/create_flow_run")
+        for sequel in ("it will be made up", "it will be made up", "the next scheduled run tries again"):
+            serve.await_fit()
+            serve.child("flows.local.scheduled").terminate()
+            assert serve.line_with("crashed").endswith(f"{sequel}\n")
         server.post(f"{path}/create_flow_run")
         serve.await_fit()
         serve.end(signal.SIGKILL, everyone=False)
@@ -155,7 +165,7 @@ def test_on_a_team_s_server_missed_nights_are_made_up_by_one_run(project, server
     (project / "hold").unlink()
     with started(project, server.env, "serve", "--models", "own,weibull") as serve:
         assert serve.line_with("completed").endswith("4 fits computed, 0 reused\n")
-        assert past_runs(server, deployment) == ["CANCELLED"] * 4 + ["CRASHED", "COMPLETED"]
+        assert past_runs(server, deployment) == ["CANCELLED"] * 4 + ["CRASHED"] * 4 + ["COMPLETED"]
         assert serve.end(signal.SIGTERM, everyone=False) == "Stopped.\n"
     left = httpx.get(server.url + path, **api).json()
     assert not left["paused"] and left["schedules"][0]["active"] and not left["global_concurrency_limit"]
