@@ -48,12 +48,17 @@ for _ in sys.stdin:
     print(len(connection.sql("from datasets").fetchall()), flush=True)
 """
 NIGHTS = """
+    with dated as (
+        select
+            *, (settings ->> '$.read.end')::date as day,
+            sum(fits_computed) over (partition by day)::int as fits  -- also of the runs that were cut off
+        from runs
+    )
     select
-        (r.settings ->> '$.read.end')::date as day, any_value(fits_computed) as fits,
-        count(*) filter (stage = 'live') as live, count(*) filter (stage = 'finished') as finished,
+        day, fits, count(*) filter (stage = 'live') as live, count(*) filter (stage = 'finished') as finished,
         max(start_date + to_seconds(end_time * unit_seconds))::date as observed_to
-    from runs r join dataset_history using (run_id)
-    where state = 'completed' and problems = 0 group by run_id, day order by run_id
+    from dated join dataset_history using (run_id)
+    where state = 'completed' and problems = 0 group by run_id, day, fits order by run_id
 """
 
 
@@ -237,9 +242,7 @@ def replay(options):
 
 
 def summarise(runs, sizes, last):
-    nights = runs.groupby("day").agg(
-        {"fits": "sum", "live": "last", "finished": "last", "observed_to": "last"}
-    )
+    nights = runs.groupby("day").last()
     lost = [night for night in range(1, last + 1) if pd.Timestamp(day_of(night)) not in nights.index]
     assert not lost, f"nights {lost} are lost"
     assert ((nights.observed_to - nights.index).abs() <= timedelta(days=7)).all(), "a night has old data"
