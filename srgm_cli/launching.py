@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from srgm_cli.stopping import until_stopped
 from srgm_lib.pipeline.config import RunSettings
+from srgm_lib.pipeline.worker import loading_for_good
 
 if TYPE_CHECKING:
     from flows.analysis import RunSummary
@@ -28,7 +29,8 @@ def run_flow(
         from tasks.pool import POOL, worker_count
 
         def run() -> "RunSummary":
-            from flows.local.launch import run_once
+            with loading_for_good():
+                from flows.local.launch import run_once
 
             return run_once(parameters, starting, watcher)
 

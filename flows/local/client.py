@@ -63,7 +63,7 @@ def await_record(watcher: Watcher) -> bool:
                     return True
             if (known, finished) != best:
                 best, changed_at = (known, finished), time.monotonic()
-            time.sleep(0.1)
+            time.sleep(0.05)
     return False
 
 

@@ -19,7 +19,7 @@ from flows.local.children import when_parent_ends
 from flows.local.database import needs_migration, prune
 from flows.local.home import credentials_file, own_database, own_folder
 from flows.local.start import STOP_SECONDS, LocalServer
-from srgm_lib.pipeline.worker import collect_garbage_rarely
+from srgm_lib.pipeline.worker import collect_garbage_rarely, loading_for_good
 
 _START_SECONDS = 180
 _PORT_SECONDS = 3  # the server of a parent that was just killed may still hold it
@@ -42,10 +42,11 @@ def main(port: int, keep_days: float) -> None:
     collect_garbage_rarely()
     to_parent = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
-    import uvicorn
-    from prefect.settings import get_current_settings
+    with loading_for_good():
+        import uvicorn
+        from prefect.settings import get_current_settings
 
-    api = get_current_settings().api
+        api = get_current_settings().api
     if api.url:
         print("null", file=to_parent, flush=True)
         return
@@ -64,8 +65,12 @@ def main(port: int, keep_days: float) -> None:
         sys.exit(f"{error}; PREFECT_HOME chooses another folder for Prefect's record")
     _override_settings(local, database)
     prune(database, keep_days)
+    with loading_for_good():
+        from flows.local.app import create_app  # only once the settings stand
+
+        app = create_app()
     server = uvicorn.Server(
-        uvicorn.Config(_app, factory=True, log_level="warning", lifespan="on", timeout_graceful_shutdown=1)
+        uvicorn.Config(app, log_level="warning", lifespan="on", timeout_graceful_shutdown=1)
     )
     server.handle_exit = lambda *_: None
 
@@ -111,12 +116,6 @@ def _override_settings(local: LocalServer, database: Path) -> None:
     }.items():
         os.environ[f"PREFECT_SERVER_{name}"] = value
     refresh_global_settings_context()
-
-
-def _app() -> Any:
-    from flows.local.app import create_app  # only once the settings stand
-
-    return create_app()
 
 
 if __name__ == "__main__":

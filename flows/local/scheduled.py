@@ -7,16 +7,17 @@ from contextlib import nullcontext
 from uuid import UUID
 
 from flows.local.children import when_parent_ends
-from srgm_lib.pipeline.worker import collect_garbage_rarely
+from srgm_lib.pipeline.worker import collect_garbage_rarely, loading_for_good
 from tasks.pool import POOL
 
 
 def _run(flow_run_id: UUID, workers: int) -> None:
     with POOL.started(workers) if workers else nullcontext():  # they load while Prefect does
-        from prefect.flow_engine import load_flow_run, run_flow
+        with loading_for_good():
+            from prefect.flow_engine import load_flow_run, run_flow
 
-        from flows.analysis import analyse
-        from flows.local.client import flush_clients
+            from flows.analysis import analyse
+            from flows.local.client import flush_clients
 
         run_flow(analyse, load_flow_run(flow_run_id), return_type="state")
         flush_clients()

@@ -18,9 +18,8 @@ _SERVICES = "PREFECT_SERVER_SERVICES_"
 # By default the server stores one event per transaction, and falls ever further behind a large fan-out.
 _TUNING = {
     f"{_SERVICES}TASK_RUN_RECORDER_BATCH_SIZE": "300",
-    f"{_SERVICES}TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
     f"{_SERVICES}EVENT_PERSISTER_BATCH_SIZE": "300",
-    f"{_SERVICES}EVENT_PERSISTER_FLUSH_INTERVAL": "0.2",
+    f"{_SERVICES}EVENT_PERSISTER_FLUSH_INTERVAL": "0.1",
 }
 _PRIVATE = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
 # For a single run: no UI, no scheduler, and none of the blocks that only a UI offers.
@@ -28,6 +27,7 @@ _BRIEF = {
     "PREFECT__SERVER_EPHEMERAL": "1",
     "PREFECT_UI_ENABLED": "false",
     "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",  # it would import every plugin to compare them
 }
 
 

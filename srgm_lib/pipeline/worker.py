@@ -6,7 +6,8 @@ import os
 import signal
 import tempfile
 import threading
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,17 @@ def collect_garbage_rarely() -> None:
     At Python's default, walking Prefect's and Numba's objects takes seconds.
     """
     gc.set_threshold(100_000, 20, 20)
+
+
+@contextmanager
+def loading_for_good() -> Iterator[None]:
+    """For imports in a process of our own: what they make stays, so the collector need never walk it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def exit_with_parent(lifeline: Any) -> None:
