@@ -10,6 +10,7 @@ from prefect.server.services import task_run_recorder
 from prefect.server.services.task_run_recorder import consumer
 from starlette.responses import PlainTextResponse
 
+from flows.local.busy import repeating_while_busy
 from flows.local.database import ROUTINE_EVENTS
 
 _OF_A_RUN = "admin csrf_token flows flow_runs events concurrency_limits_v2 logs artifacts task_runs"
@@ -23,7 +24,7 @@ def create_app() -> Any:
     first = [getattr(api, name).router for name in _OF_A_RUN.split()]
     others = [router for router in server.API_ROUTERS if not any(router is each for each in first)]
     server.API_ROUTERS = (*first, *others)  # type: ignore[assignment]
-    prefect_app = server.create_app()
+    prefect_app = repeating_while_busy(server.create_app())
 
     async def same_origin_only(scope: Any, receive: Any, send: Any) -> None:
         headers = dict(scope.get("headers", ()))

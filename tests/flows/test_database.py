@@ -3,6 +3,7 @@
 import os
 import re
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -62,3 +63,13 @@ def test_old_events_go_and_the_file_shrinks(tmp_path, monkeypatch, keep_days, ke
     with closing(sqlite3.connect(file)) as connection:
         assert connection.execute("select count(*) from events").fetchone() == (kept,)
     assert (file.stat().st_size <= empty) == (kept == 0)
+
+
+def test_requests_that_read_and_then_write_at_once_are_all_served(server):
+    flow = server.post("/flows/", name="crowded")
+    deployment = server.post("/deployments/", name="crowded", flow_id=flow["id"])
+    path = f"/deployments/{deployment['id']}/create_flow_run"
+    with ThreadPoolExecutor(2) as threads:
+        runs = list(threads.map(lambda number: server.post(path, name=str(number)), range(20)))
+    assert [run["name"] for run in runs] == list(map(str, range(20)))
+    assert server.post("/flow_runs/count", flows={"id": {"any_": [flow["id"]]}}) == 20
