@@ -15,7 +15,7 @@ import httpx
 import psutil
 import pytest
 
-from flows.local.home import prune
+from flows.local.database import prune
 from tests.flows.servers import Server, environment_for, foreign_database, running
 from tests.support import column, command, query, rows_of, until, write_counts
 
@@ -64,6 +64,8 @@ def test_the_bundled_run_is_whole_in_the_warehouse_and_in_prefect(tmp_path):
     )
     assert not {"delayed_s@gamma × hourly_136", "jelinski_moranda × ohba"} & set(tasks)  # they cannot apply
     assert {"store the results", "write the report", "conclude ohba"} < set(tasks)
+
+    assert record.stat().st_size < 2.5e6  # half of it the empty tables
 
     def kept_after_pruning(days):
         prune(record, days)
