@@ -19,6 +19,7 @@ if clash := name_clash():  # before the first import from a package that a user'
 
 from flows import tracking
 from flows.fan_out import fan_out
+from flows.pacing import PACE
 from flows.progress import current_watcher
 from flows.settings import prepare
 from srgm_lib.errors import SrgmError
@@ -94,7 +95,8 @@ def analyse(
     watcher = current_watcher()
     watcher.flow_run_id = str(flow_run.id)
     with tracking.finish_event(watcher.flow_run_id):
-        settings, designer = prepare(config, models, workers, dask, read, release)
+        settings = prepare(config, models, workers, dask, read, release)
+        designer = Designer(settings)
         sources = Sources(settings, paths or (), read or {})
         warehouse, wait = settings.warehouse_path(db), settings.run.lock_wait
 
@@ -160,6 +162,7 @@ def _design_studies(
     if not sources.paths:  # a run on some files says nothing about the other tables
         warnings += sources.config.unmatched([data.name for data in ingested.datasets])
     for warning in (distinct := tuple(dict.fromkeys(warnings))):
+        PACE.admit()
         get_run_logger().warning("%s", warning)
     return studies, problems, distinct
 
@@ -171,6 +174,7 @@ def _account_for(
     failed = {problem.dataset for problem in problems}
     analysed = [study.subject for study in studies if study.data.name not in failed]
     for problem in problems:
+        PACE.admit()
         get_run_logger().error("%s", problem.message)
         stage.add_problem(problem.source, problem.message)
     for lapse in lapses(earlier.standing, analysed, problems):

@@ -6,7 +6,6 @@ from typing import Any
 from srgm_lib.errors import SettingsError
 from srgm_lib.options import explained
 from srgm_lib.pipeline.config import Config, RunSettings
-from srgm_lib.pipeline.study import Designer
 from srgm_lib.reading import ReadOptions
 
 
@@ -17,8 +16,8 @@ def prepare(
     dask: str | None,
     read: dict[str, Any] | None,
     release: dict[str, Any] | None,
-) -> tuple[Config, Designer]:
-    """The settings with the flags applied. Anything wrong in them is refused here."""
+) -> Config:
+    """The settings with the flags applied. Anything wrong in them but a model's name is refused here."""
     settings = Config.load(config).with_targets(release or {})
     flags = {name: value for name, value in (("workers", workers), ("dask", dask)) if value is not None}
     with explained():
@@ -26,5 +25,4 @@ def prepare(
         run = RunSettings.model_validate(settings.run.model_dump() | flags)
     if run.dask and find_spec("prefect_dask") is None:
         raise SettingsError('running on Dask needs the extra: pip install ".[dask]" in a clone of srgm')
-    settings = settings.model_copy(update={"run": run, "models": tuple(models or settings.models)})
-    return settings, Designer(settings)
+    return settings.model_copy(update={"run": run, "models": tuple(models or settings.models)})

@@ -8,6 +8,7 @@ from typing import Any
 from prefect.artifacts import create_markdown_artifact
 from prefect.events import emit_event
 
+from flows.pacing import PACE
 from srgm_lib.formatting import number
 from warehouse.connection import Record, table
 from warehouse.schema import Connection
@@ -57,12 +58,17 @@ def emit_changes(changes: Sequence[Record]) -> None:
             "prefect.resource.name": change["dataset"],
             "srgm.verdict": change["verdict"],
         }
-        if change["verdict"] != change["previous_verdict"]:
-            emit_event(VERDICT_CHANGED, resource, payload=change)
-        if change["binding_criterion"] not in (None, change["previous_binding_criterion"]):
-            emit_event(CRITERION_CHANGED, resource, payload=change)
-        if change["slipped"]:
-            emit_event(RELEASE_SLIPPED, resource, payload=change)
+        for event, is_due in (
+            (VERDICT_CHANGED, change["verdict"] != change["previous_verdict"]),
+            (
+                CRITERION_CHANGED,
+                change["binding_criterion"] not in (None, change["previous_binding_criterion"]),
+            ),
+            (RELEASE_SLIPPED, change["slipped"]),
+        ):
+            if is_due:
+                PACE.admit()
+                emit_event(event, resource, payload=change)
 
 
 @contextmanager

@@ -63,7 +63,12 @@ def run(
 
     with handing_over() as known:
         shown = RunAnswers(sources, settings.warehouse_path(db), output, known)
-        summary = run_flow(parameters | {"force": force}, settings.run, verbose, shown.show_first)
+
+        def answer_first() -> None:
+            _check_models(settings)  # here, as the catalogue then loads while the server does
+            shown.show_first()
+
+        summary = run_flow(parameters | {"force": force}, settings.run, verbose, answer_first)
     shown.show_stored(summary.datasets, summary.problems)
     fits = f"{summary.fits_computed} fits computed, {summary.fits_reused} reused"
     say(f"\nRun {summary.run_id}: {fits}. Results: {summary.warehouse}", stderr=True)
@@ -101,6 +106,7 @@ def serve(
     """Reanalyse on a schedule, with the Prefect UI, until stopped. Each run reads the config anew."""
     parameters = _parameters(paths, db, config, models, workers, dask, read, targets)
     settings = _checked(parameters)
+    _check_models(settings)
     run_settings = settings.run.model_copy(update={"cron": cron or settings.run.cron})
     serve_flow(parameters, run_settings, verbose, port, settings.warehouse_path(db))
     say("Stopped.", stderr=True)
@@ -133,4 +139,10 @@ def _checked(parameters: dict[str, Any]) -> Config:
         raise SrgmError(clash)
     from flows.settings import prepare
 
-    return prepare(**{key: value for key, value in parameters.items() if key not in ("paths", "db")})[0]
+    return prepare(**{key: value for key, value in parameters.items() if key not in ("paths", "db")})
+
+
+def _check_models(settings: Config) -> None:
+    from srgm_lib.pipeline.study import Designer
+
+    Designer(settings)

@@ -6,8 +6,6 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
-from flows.local.database import create_schema
-
 _MARK = b"srgm"  # SQLite's application id, which is at this place in the file
 _MARK_AT = 68
 
@@ -30,7 +28,6 @@ def own_database() -> Path:
             draft.unlink(missing_ok=True)  # a killed start's
             with closing(sqlite3.connect(draft)) as connection:
                 connection.execute(f"pragma application_id = {int.from_bytes(_MARK)}")
-                create_schema(connection)
             draft.chmod(0o600)
             draft.replace(file)
         with suppress(OSError), file.open("rb") as content:

@@ -16,9 +16,10 @@ from typing import Any
 from filelock import FileLock
 
 from flows.local.children import when_parent_ends
-from flows.local.database import needs_migration, prune
+from flows.local.database import prune
 from flows.local.home import credentials_file, own_database, own_folder
 from flows.local.start import STOP_SECONDS, LocalServer
+from flows.local.tables import prepare_tables
 from srgm_lib.pipeline.worker import collect_garbage_rarely, loading_for_good
 
 _START_SECONDS = 180
@@ -64,10 +65,11 @@ def main(port: int, keep_days: float) -> None:
     except OSError as error:
         sys.exit(f"{error}; PREFECT_HOME chooses another folder for Prefect's record")
     _override_settings(local, database)
-    prune(database, keep_days)
     with loading_for_good():
         from flows.local.app import create_app  # only once the settings stand
 
+        _set_for_server(DATABASE_MIGRATE_ON_START=str(prepare_tables(database)))
+        prune(database, keep_days)
         app = create_app()
     server = uvicorn.Server(
         uvicorn.Config(app, log_level="warning", lifespan="on", timeout_graceful_shutdown=1)
@@ -105,16 +107,18 @@ def _listen(port: int) -> socket.socket:
 
 def _override_settings(local: LocalServer, database: Path) -> None:
     """The environment stands over the user's profile, which is meant for a server of their own."""
+    _set_for_server(
+        DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{database}",
+        MEMO_STORE_PATH=str(own_folder() / "memo_store.toml"),
+        API_AUTH_STRING=local.credentials,
+        API_CORS_ALLOWED_ORIGINS=local.address,
+    )
+
+
+def _set_for_server(**settings: str) -> None:
     from prefect.context import refresh_global_settings_context
 
-    for name, value in {
-        "DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database}",
-        "DATABASE_MIGRATE_ON_START": str(needs_migration(database)),
-        "MEMO_STORE_PATH": str(own_folder() / "memo_store.toml"),
-        "API_AUTH_STRING": local.credentials,
-        "API_CORS_ALLOWED_ORIGINS": local.address,
-    }.items():
-        os.environ[f"PREFECT_SERVER_{name}"] = value
+    os.environ.update({f"PREFECT_SERVER_{name}": value for name, value in settings.items()})
     refresh_global_settings_context()
 
 

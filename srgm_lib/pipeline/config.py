@@ -48,7 +48,8 @@ class RunSettings(Options):
         None, description="Days after which a run drops fits that newer ones have replaced. Default: never."
     )
     keep_days: Positive = Field(
-        30.0, description="Days for which srgm's own Prefect database keeps a run's task runs and logs."
+        30.0,
+        description="Days for which srgm's own Prefect database keeps a run's task runs, logs and events.",
     )
     slip_periods: NonNegative = Field(
         1.0, description="A date to plan on that moves later by more than this many periods emits an event."

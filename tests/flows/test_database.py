@@ -1,17 +1,15 @@
-"""srgm's own Prefect database: the schema that it starts from, and its size."""
+"""srgm's own Prefect database: its tables, and its size."""
 
 import os
-import re
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
 
-from flows.local import database
-from flows.local.database import SCHEMA, needs_migration, prune
+from flows.local.database import prune
 from flows.local.home import own_database
-from tests.flows.schemas import migrate, script_of
+from flows.local.tables import migrate, newest_revision, prepare_tables
 from tests.flows.servers import team_server
 
 EARLIER = "5952a5498b51"  # a revision of 2024; its successors alter and rebuild tables
@@ -19,34 +17,34 @@ EARLIER = "5952a5498b51"  # a revision of 2024; its successors alter and rebuild
 
 def new_database(home, monkeypatch):
     monkeypatch.setenv("PREFECT_HOME", str(home))
-    return own_database()
+    file = own_database()
+    assert not prepare_tables(file)
+    return file
 
 
-def lines_of(script):
-    """A rebuilt table lists its constraints in any order, and brackets its defaults anew."""
-    return sorted(re.sub(r"[(), ]", "", line) for line in script.splitlines())
+def rows(file, query):
+    with closing(sqlite3.connect(file)) as connection:
+        return set(connection.execute(query))
 
 
-def test_the_schema_is_the_migrated_one_and_later_migrations_run_on_such_a_schema(tmp_path, monkeypatch):
-    new = new_database(tmp_path / "new", monkeypatch)
-    assert script_of(new) == SCHEMA.read_text()
-    if needs_migration(new):  # Prefect has moved on since the schema was written
-        migrate(new.parent, "head")
-    assert not needs_migration(new)
+def test_a_new_database_keeps_its_runs_through_an_upgrade_of_prefect(tmp_path, monkeypatch):
+    """Expected: the revision and the tables that Prefect's own migrations give."""
+    file = new_database(tmp_path / "home", monkeypatch)
+    migrate(migrated := tmp_path / "migrated.db", "head")
+    assert rows(migrated, "select * from alembic_version") == {(newest_revision(),)}
+    columns = "select t.name, c.name from sqlite_master t, pragma_table_info(t.name) c where t.type = 'table'"
+    assert rows(file, columns) <= rows(migrated, columns)
 
-    (tmp_path / "earlier.sql").write_text(script_of(migrate(tmp_path / "migrated", EARLIER)))
-    monkeypatch.setattr(database, "SCHEMA", tmp_path / "earlier.sql")
-    old = new_database(tmp_path / "old", monkeypatch)
-    assert EARLIER in script_of(old)
-    with team_server(old.parent) as server:
-        assert server.post("/flow_runs/count") == 0
-    assert lines_of(script_of(old)) == lines_of(script_of(new))
-
-
-def test_a_schema_that_prefect_does_not_know_is_left_to_its_migrations(tmp_path, monkeypatch):
-    (tmp_path / "later.sql").write_text("INSERT INTO alembic_version VALUES ('0123456789ab');\n")
-    monkeypatch.setattr(database, "SCHEMA", tmp_path / "later.sql")
-    assert needs_migration(new_database(tmp_path, monkeypatch))
+    with closing(sqlite3.connect(file)) as connection, connection:
+        connection.execute("insert into flow (name) values ('kept')")
+        run = "select id, 'night', '1970-01-01 00:00:01' from flow"
+        connection.execute(f"insert into flow_run (flow_id, name, total_run_time) {run}")
+        connection.execute("update alembic_version set version_num = ?", [EARLIER])
+    with team_server(file.parent) as server:
+        assert [run["name"] for run in server.post("/flow_runs/filter")] == ["night"]
+    for query in (columns, "select type, name from sqlite_master", "select * from alembic_version"):
+        assert rows(file, query) == rows(migrated, query)
+    assert own_database() == file and not prepare_tables(file)
 
 
 @pytest.mark.parametrize(("keep_days", "kept"), [(1, 0), (1e5, 1000)])

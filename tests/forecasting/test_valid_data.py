@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from srgm_lib import FailureData, ReleaseSettings, advise, forecast, forecast_backlog, read, trend
+from srgm_lib import ReleaseSettings, advise, forecast, forecast_backlog, read, trend
 from srgm_lib.forecasting.advising.assessment import Assessment
 from srgm_lib.forecasting.advising.track_record import track_record
 from srgm_lib.forecasting.futures import Futures
