@@ -41,7 +41,8 @@ class Closings:
         first = max(len(opened) - _WEEKS_WEIGHED, 0)
         weekly_hazards, expected = hazards(PACES).T, np.empty((len(opened) - first, len(PACES)))
         chances, still_open = -np.expm1(-weekly_hazards), np.zeros_like(weekly_hazards)
-        still_open[-1] = (opened - closed)[:first].sum()
+        # Weeks cut from other periods hold fractions, so an emptied backlog may add up to just below 0.
+        still_open[-1] = max((opened - closed)[:first].sum(), 0.0)
         for week in range(first, len(opened)):
             still_open[0] += opened[week]
             due = chances * still_open
