@@ -40,17 +40,32 @@ def test_the_options_fill_the_calendar(read_one):
         ([3, 2, 4, 3, 2, 2, 1], None),
     ],
 )
-def test_by_day_an_idle_weekend_is_recognised(read_one, per_weekday, weekdays):
-    counts = daily(per_weekday)
+def test_an_idle_weekend_is_recognised(read_one, per_weekday, weekdays):
+    counts = daily(per_weekday, 28)
     table = text([["date", "bugs"], *counts])
     for data in (
         read_one(reports(counts), period="day"),
         read_one(reports(counts), shape="times"),
+        read_one(reports(counts)),
         read_one(table),
     ):
         assert (data.calendar and data.calendar.weekdays) == weekdays
     assert read_one(table, working_days="all").calendar is None
-    assert read_one(reports(counts)).calendar is None
+    assert read_one(reports(counts), working_days="all").calendar is None
+
+
+def test_an_export_counted_by_week_shows_its_weekend_from_the_twentieth_busy_day_on(read_one):
+    content = reports(daily([3, 2, 4, 3, 2, 0, 0], 42))
+    nights = [read_one(content, end=MONDAY + timedelta(day)) for day in range(20, 42)]
+    # The twentieth weekday from a Monday is the fourth Friday, 25 days on.
+    assert [data.calendar for data in nights] == [None] * 5 + [WorkCalendar((0, 1, 2, 3, 4))] * 17
+    assert any("--working-days all" in note for note in nights[-1].provenance.notes)
+
+
+def test_neither_an_import_nor_one_quiet_friday_makes_days_off(read_one):
+    imported = [*daily([1] * 7, 42), (MONDAY, 300)]
+    assert read_one(reports(imported)).calendar is None
+    assert read_one(text([["date", "bugs"], *daily([9, 8, 9, 7, 0, 8, 8], 9)])).calendar is None
 
 
 def test_a_weekend_adds_no_working_time(read_one):

@@ -1,11 +1,13 @@
 """Count one data set's reports, opened and closed, in each period."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from srgm_lib.data import FailureData, Floats, Subset
+from srgm_lib.data import FailureData, Floats, Subset, WorkCalendar
+from srgm_lib.data.work_calendar import calendar_shown_by
 from srgm_lib.reading.cells.calendars import (
     as_datetime,
     calendar_unit,
@@ -19,6 +21,8 @@ from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.trackers.closings import Closings
 
 _FEW_PERIODS = 5
+_FEWEST_BUSY_DAYS = 20  # reports come in bursts, so it takes this many days with one to show a weekend
+_EPOCH_WEEKDAY = 3  # 1 January 1970 was a Thursday
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,16 @@ class Reports:
     closings: Closings | None
     subsets: dict[tuple[str, ...], Mask]
     end: np.datetime64
+
+    @cached_property
+    def calendar(self) -> WorkCalendar | None:
+        """The working week that all the rows show, so that a young release has it from its first day."""
+        dates = self.opened[self.opened < self.end].astype("datetime64[D]")
+        days, reports = np.unique(dates.view(np.int64) + _EPOCH_WEEKDAY, return_counts=True)
+        if len(days) < _FEWEST_BUSY_DAYS:
+            return None
+        usual = np.minimum(reports, np.quantile(reports, 0.9))  # or one import would dwarf a busy weekend
+        return calendar_shown_by(np.bincount(days % 7, usual, 7), days[0] % 7, int(np.ptp(days)) + 1)
 
 
 def period_of(options: ReadOptions) -> str:
@@ -51,7 +65,7 @@ def history(
     """The history of these rows. A report from before `start` counts at the start."""
     period = period_of(options)
     unit = calendar_unit(options) or period
-    details: dict[str, Any] = {"start": as_datetime(start), "time_unit": unit}
+    details: dict[str, Any] = {"start": as_datetime(start), "time_unit": unit, "calendar": reports.calendar}
     exact = options.shape == "times"
     if exact:
         edges = np.unique(np.append(np.maximum(reports.opened[rows], start), reports.end))
