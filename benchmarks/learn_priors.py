@@ -30,9 +30,9 @@ FOLDS_FORMAT = TypeAdapter(dict[str, Priors])
 ALTERNATIVES = {
     ("blend", "lift"): 0.0,
     ("blend", "prior_moments"): 2.5,
-    ("blend", "own_share"): 0.2,
+    ("blend", "own_share"): 0.3,
     ("blend", "roughness"): 0.02,
-    ("resemblance", "age"): 0.7,
+    ("resemblance", "age"): 0.9,
     ("closing", "change"): 0.15,
     ("closing", "bulk_chance"): 0.01,
     ("closing", "earlier_trust"): 0.1,

@@ -16,6 +16,10 @@ from srgm_lib.forecasting.releases.weekly import Weekly, is_patch
 _SCORES = np.linspace(-3, 3, 13)
 _CLUSTERING = 4.0 + HORIZON_WIDTHS[:, None]  # the negative binomial's size in each horizon
 _HORIZON_WEIGHTS = np.linspace(1.3, 0.7, len(HORIZONS)) / len(HORIZONS)
+# The likelihood hardly cares how far one week moves the high, far rates that set the date to plan on.
+# So those moves are penalised: this weight halves them, and costs 0.005 in the mean log likelihood.
+_STEADINESS = 0.2
+_FAR_WEEKS, _PLANNED_SCORE = np.array([40.0, 80.0]), special.ndtri([0.9])
 _SIZES = (LEVEL_FEATURES, LEVEL_FEATURES, len(FEATURES), LEVEL_FEATURES, 1, 3, 2)
 _START = np.r_[np.zeros(sum(_SIZES[:4])), 0.6, 0.0, -2.3, -1.2, 0.7, 0.7]
 # Features are shrunk towards no effect; constants are nearly free.
@@ -29,18 +33,23 @@ _PENALTY = np.concatenate(
 
 
 def fit_typical(releases: Sequence[Release]) -> TypicalRelease:
-    moments, weights = _training_moments(releases)
+    moments, week_before, weights = _training_moments(releases)
+    live = weights * (moments.log_rates[:, 1] > 0)  # over one report a week
     weights = weights[:, None] * _HORIZON_WEIGHTS * ~np.isnan(moments.followed_by)
     counts = np.nan_to_num(moments.followed_by)[..., None]
     at_best = special.xlogy(counts, counts) - (counts + _CLUSTERING) * np.log1p(counts / _CLUSTERING)
     score_weights = special.softmax(-(_SCORES**2) / 2)
 
     def loss(vector: Floats) -> float:
-        log_means = typical_log_rates(_unpacked(vector), moments, HORIZONS, _SCORES)
+        typical = _unpacked(vector)
+        log_means = typical_log_rates(typical, moments, HORIZONS, _SCORES)
         log_means = np.minimum(log_means + np.log(HORIZON_WIDTHS)[:, None], 30)
         fits = counts * log_means - (counts + _CLUSTERING) * np.log1p(np.exp(log_means) / _CLUSTERING)
         likelihoods = np.exp(np.maximum(fits - at_best, -50)) @ score_weights
-        return float(_PENALTY @ (vector - _START) ** 2 - (weights * np.log(likelihoods)).sum())
+        moves = typical_log_rates(typical, moments, _FAR_WEEKS, _PLANNED_SCORE)
+        moves -= typical_log_rates(typical, week_before, _FAR_WEEKS + 1, _PLANNED_SCORE)
+        penalty = _PENALTY @ (vector - _START) ** 2 + _STEADINESS * live @ (moves**2).mean(axis=(1, 2))
+        return float(penalty - (weights * np.log(likelihoods)).sum())
 
     best = optimize.minimize(loss, _START, method="L-BFGS-B", options={"maxiter": 60, "ftol": 1e-5})
     return _unpacked(best.x.round(3))
@@ -51,19 +60,22 @@ def _unpacked(vector: Floats) -> TypicalRelease:
     return TypicalRelease(*weights, scaling[0], variances, fall)
 
 
-def _training_moments(releases: Sequence[Release]) -> tuple[Moments, Floats]:
-    """Many live moments of each release and a few quiet ones, weighted so that families count about alike.
+def _training_moments(releases: Sequence[Release]) -> tuple[Moments, Moments, Floats]:
+    """Many live moments of each release and a few quiet ones, the same a week before, and their weights.
 
+    The weights make families count about alike.
     A release that is small today is in the corpus only if it grew. Its live moments are kept all the same,
     as that errs on the late side; its quiet ones would teach that no small release is ever over.
     """
-    parts, weights = [], []
+    parts, week_before, weights = [], [], []
     for release in releases:
         ages, totals = np.arange(5, len(release.opened) - 1), np.append(0.0, np.cumsum(release.opened))
         live, full = totals[ages] - totals[np.maximum(ages - 8, 0)] >= 6, totals[ages] >= FULL_SIZE
         stride = np.select([~live, ~full, ages < 16], [24, 8, 2], 4)
         kept = (full | (live & (totals[ages] >= 10))) & ((ages + release.start.toordinal()) % stride == 0)
-        parts.append(Moments.of(Weekly(release.opened, None, is_patch(release.version), 0.0), ages[kept]))
+        weekly = Weekly(release.opened, None, is_patch(release.version), 0.0)
+        parts.append(Moments.of(weekly, ages[kept]))
+        week_before.append(Moments.of(weekly, ages[kept] - 1))
         weights.append((np.where(live, 1.0, 0.6) * np.where(ages > 60, 0.5, 1.0))[kept])
     families: Counter[str] = Counter()
     for release, weight in zip(releases, weights, strict=True):
@@ -71,4 +83,4 @@ def _training_moments(releases: Sequence[Release]) -> tuple[Moments, Floats]:
     balanced = np.concatenate(
         [w * max(families[r.family], 200) ** -0.8 for r, w in zip(releases, weights, strict=True)]
     )
-    return Moments.joined(parts), balanced / balanced.sum()
+    return Moments.joined(parts), Moments.joined(week_before), balanced / balanced.sum()

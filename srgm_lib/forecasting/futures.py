@@ -12,12 +12,13 @@ from srgm_lib.forecasting.campaign.paths import CampaignPaths
 from srgm_lib.forecasting.history import History
 from srgm_lib.forecasting.priors import Priors, shipped
 from srgm_lib.forecasting.rates import Rates
-from srgm_lib.forecasting.releases.paths import release_log_rates
+from srgm_lib.forecasting.releases.paths import near_ranks, release_rates
 from srgm_lib.forecasting.releases.resemblance import Precedents
 from srgm_lib.forecasting.releases.weekly import Weekly, known_earlier, week_of
 from srgm_lib.validation import check_data, check_seed
 
-PATHS = 2048
+_PATHS = 6144
+_FEWER_PATHS = 2048  # enough for a release, whose paths are smooth; and a backlog is slow to simulate
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Futures:
     history: History
     earlier: Earlier
     seed: int
-    count: int = PATHS
+    count: int
 
     @classmethod
     def of(
@@ -64,7 +65,8 @@ class Futures:
             check_data(release, "each earlier release")
         if earlier and data.release is None:
             data = replace(data, release=data.name or "unnamed")
-        return cls(History(data), Earlier(earlier, data, priors or shipped()), seed)
+        count = _PATHS if data.release is None and data.closed is None else _FEWER_PATHS
+        return cls(History(data), Earlier(earlier, data, priors or shipped()), seed, count)
 
     @property
     def is_release(self) -> bool:
@@ -94,21 +96,20 @@ class Futures:
         if not self.is_release:
             return own
         age = self.history.span / self.week
-        log_rates = release_log_rates(
-            self.weekly,
-            self.earlier.precedents,
-            (own.knots - 1) * age,
-            own.log_rates - np.log(age),
-            self._campaign.orderly,
-            self.priors,
-            np.random.default_rng([self.seed, 2]),
+        own = Rates((own.knots - 1) * age, own.log_rates - np.log(age))
+        weekly = release_rates(
+            self.weekly, self.earlier.precedents, own, self._campaign.orderly, self.priors, self.seed
         )
-        return Rates(own.knots, log_rates + np.log(age))
+        return Rates(1 + weekly.knots / age, weekly.log_rates + np.log(age))
 
     @cached_property
     def whole(self) -> Rates:
         """Every other path, from the start of testing. Half are enough to solve a policy on."""
-        past, ahead = self._campaign.past(slice(None, None, 2)), self.ahead
+        paths, ahead = np.arange(self.count), self.ahead
+        if self.is_release:  # a path that runs high gets a past that ended high
+            by_level = np.argsort(self._campaign.ahead.log_rates[0])
+            paths = by_level[near_ranks(self.count, self.seed, self.priors.blend)]
+        past = self._campaign.past(paths[::2])
         return Rates(np.append(past.knots, ahead.knots), np.vstack([past.log_rates, ahead.log_rates[:, ::2]]))
 
     @cached_property

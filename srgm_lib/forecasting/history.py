@@ -7,7 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_lib.data import FailureData, Floats
+from srgm_lib.release.defaults import calendar_week, time_to_work
 
+FEWEST_WEEKS, MOST_WEEKS = 5, 2000  # a younger or older release is read in other steps
+_RECENT_WEEKS = 4
 _BINS = 32
 _CROWDED_SHARE = 0.2  # a bin with more of the failures than this, and than the next figure, is halved
 _CROWDED_COUNT = 10
@@ -16,7 +19,6 @@ _MOST_ROUNDED_PERIODS = 2000
 _DIGITS = 10  # readings are rounded, so that a change of unit moves no failure into another bin
 POISSON_PRIOR = 2.0  # the dispersion starts as if this many bins had shown Poisson scatter
 _NEIGHBOURHOOD = 1 / 12  # of the history: the reach of a local mean
-_BISECTIONS = 30
 
 
 @dataclass(frozen=True)
@@ -27,21 +29,21 @@ class Bins:
     counts: Floats
 
     @classmethod
-    def of(cls, data: FailureData, readings: Floats) -> "Bins":
-        """`readings` are the clock at the end of each row. A period is never split."""
+    def of(cls, data: FailureData, readings: Floats, weeks: Floats | None = None) -> "Bins":
+        """`readings` are the clock at the end of each row. No period is split, nor any of the `weeks`."""
         readings = np.round(readings, _DIGITS)
         ends = _period_ends(data, readings)
 
         def at(wanted: Floats) -> "Bins":
-            if ends is not None:
-                wanted = ends[np.rint(np.interp(wanted, ends, np.arange(len(ends)))).astype(int)]
-            edges = np.unique(wanted)
+            edges = _nearest(ends, wanted)
             bin_of_row = np.maximum(np.searchsorted(edges, readings) - 1, 0)
             return cls(edges, np.bincount(bin_of_row, data.counts, len(edges) - 1).astype(float))
 
+        if weeks is not None:
+            ends = _nearest(ends, np.round(weeks, _DIGITS))
         if ends is not None and len(ends) <= _BINS + 1:
             return at(ends)
-        bins = at(np.linspace(0, 1, _BINS + 1))
+        bins = at(np.linspace(0, 1, _BINS + 1) if weeks is None else _lasting(weeks))
         # A long quiet tail must not squeeze the busy time into one bin, which would pass for a cluster.
         for _ in range(_MOST_HALVINGS):
             crowded = bins.counts > max(_CROWDED_SHARE * data.failures, _CROWDED_COUNT)
@@ -80,6 +82,19 @@ class Bins:
         return np.asarray(1 + (self.dispersion - 1) * activity / activity[self.counts > 0].mean())
 
 
+def _nearest(ends: Floats | None, wanted: Floats) -> Floats:
+    if ends is not None:
+        wanted = ends[np.rint(np.interp(wanted, ends, np.arange(len(ends)))).astype(int)]
+    return np.unique(wanted)
+
+
+def _lasting(edges: Floats) -> Floats:
+    """Those that leave `_BINS` bins. As a history grows they stay put, and the oldest short bins merge."""
+    while (surplus := len(edges) - 1 - _BINS) > 0:
+        edges = np.delete(edges, np.arange(1, len(edges) - 1, 2)[:surplus])
+    return edges
+
+
 def _period_ends(data: FailureData, readings: Floats) -> Floats | None:
     """Failure times that were rounded, as to whole days, have periods too; exact ones have none."""
     ends = np.unique(np.append(readings, 0.0))
@@ -114,7 +129,32 @@ class History:
 
     @cached_property
     def bins(self) -> Bins:
-        return Bins.of(self.data, self.clock(self.data.times))
+        """A release is binned by whole weeks from its start, and the days since the last one join that."""
+        data, week = self.data, calendar_week(self.data)
+        if data.release is None or week is None or not FEWEST_WEEKS <= self.span / week + 1e-6 < MOST_WEEKS:
+            return Bins.of(data, self.clock(data.times))
+        starts = self.time_after(week * np.arange(1, int(self.span / week + 1e-6)))
+        bins = Bins.of(data, self.clock(data.times), np.r_[0.0, self.clock(starts), 1.0])
+        today = 1 + self.partial_week_allowance * week / self.span
+        return Bins(np.append(bins.edges[:-1] / today, 1.0), bins.counts)
+
+    @cached_property
+    def partial_week_allowance(self) -> float:
+        """The weeks to add to an unfinished last week, as failures fall unevenly over a week's days.
+
+        It counts for as much testing as its failures show at the recent rate, but for no more or less than
+        if two days of the seven were idle.
+        """
+        data, week = self.data, calendar_week(self.data)
+        if week is None or self.on_effort:
+            return 0.0
+        ends = np.round(self.working_time(np.append(0.0, data.times)) / week, _DIGITS)
+        (weeks, part), lengths = divmod(ends[-1], 1), np.diff(ends)
+        if weeks < FEWEST_WEEKS or lengths.max() > 1 + 1e-6 or lengths[-1] > part + 1e-6:
+            return 0.0
+        before, so_far = np.interp([weeks - _RECENT_WEEKS, weeks], ends[1:], data.cumulative)
+        shown = (data.failures - so_far) / max((so_far - before) / _RECENT_WEEKS, 1e-9)
+        return float(np.clip(shown, max(7 * part - 2, 0) / 5, min(7 * part / 5, 1)) - part)
 
     @cached_property
     def span(self) -> float:
@@ -141,17 +181,7 @@ class History:
 
     def time_after(self, worked: ArrayLike) -> Floats:
         """The earliest time by which so much working time has passed."""
-        wanted = np.asarray(worked, dtype=float)
-        if not self._has_days_off:
-            return wanted
-        early, late = np.zeros_like(wanted), wanted + self.data.end
-        while (short := self.working_time(late) < wanted).any():
-            late = np.where(short, 2 * late, late)
-        for _ in range(_BISECTIONS):
-            middle = (early + late) / 2
-            reached = self.working_time(middle) >= wanted
-            early, late = np.where(reached, early, middle), np.where(reached, middle, late)
-        return np.asarray(late)
+        return time_to_work(self.data, worked) if self._has_days_off else np.asarray(worked, dtype=float)
 
     @cached_property
     def pace(self) -> float:

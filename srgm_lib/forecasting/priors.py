@@ -36,9 +36,9 @@ class TypicalRelease:
 class Resemblance:
     """What makes two moments alike, and how their departures from a typical release covary."""
 
-    age: float = 0.9  # this and the next four scale a difference between two moments
+    age: float = 1.1  # this and the next four scale a difference between two moments
     size: float = 0.45
-    rate: float = 0.4
+    rate: float = 0.5
     patch: float = 1.0
     per_year: float = 0.06
     product_variance: float = 0.3  # this and the next two are relative to a release's own variance
@@ -54,9 +54,9 @@ class Blend:
     prior_moments: float = 4.0  # the typical scatter weighs as much as so many like moments
     unexplained: float = 0.25  # the weight of the doubt about the earlier releases' lesson
     lift: float = 0.05  # added to the log rate
-    own_share: float = 0.3  # of the history's own paths today, beside many earlier releases
-    own_share_alone: float = 0.7  # and beside none
-    own_weeks: float = 20.0  # over which that share fades
+    own_share: float = 0.45  # of the history's own paths today, beside many earlier releases
+    own_share_alone: float = 0.85  # and beside none
+    own_weeks: float = 14.0  # over which that share fades
     orderly_share: float = 0.6  # their lasting share, where the history is one clean curve and alone
     persistence: float = 1.3  # the span of log time over which a path stays high or low
     roughness: float = 0.05  # the share of a path's variance that passes within weeks

@@ -18,10 +18,10 @@ class Rates:
     knots: Floats
     log_rates: Floats
 
-    def rate(self, clock: ArrayLike) -> Floats:
+    def log_rate(self, clock: ArrayLike) -> Floats:
         """One row for each reading of the clock."""
         cell, share, _ = self._locate(clock)
-        return np.asarray(self._at_knots[cell] * np.exp(self._changes[cell] * share))
+        return np.asarray(self.log_rates[cell] + self._changes[cell] * share)
 
     def mean(self, clock: ArrayLike) -> Floats:
         """The failures expected from the first knot on; one row for each reading of the clock."""

@@ -1,6 +1,7 @@
 """The scales of a data set from which the default costs and targets are taken."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srgm_lib.data import UNIT_SECONDS, FailureData, Floats
 
@@ -16,10 +17,16 @@ def calendar_week(data: FailureData) -> float | None:
     return UNIT_SECONDS["week"] / UNIT_SECONDS[str(data.time_unit)] if on_calendar else None
 
 
+def time_to_work(data: FailureData, worked: ArrayLike) -> Floats:
+    """The earliest time by which so much working time has passed: the inverse of `data.working_time`."""
+    if data.calendar is None or data.start is None or (week := calendar_week(data)) is None:
+        return np.asarray(worked, dtype=float)
+    return week * data.calendar.weeks_to_work(data.start, np.divide(worked, week))
+
+
 def default_life_cycle(data: FailureData) -> float:
     """Five times the history, and for a release at least five years. Days off at its end add nothing."""
-    worked = data.working_time(data.times)
-    history = float(data.times[np.searchsorted(worked, worked[-1])])
+    history = float(time_to_work(data, data.working_time(data.end)))
     least = _LEAST_WEEKS_OF_A_RELEASE * (calendar_week(data) or 0.0) if data.release is not None else 0.0
     return max(_LIFE_CYCLE_IN_HISTORIES * history, least, 2 * data.end)
 

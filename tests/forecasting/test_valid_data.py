@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from srgm_lib import FailureData, ReleaseSettings, advise, forecast, forecast_backlog, read, trend
+from srgm_lib import ReleaseSettings, advise, forecast, forecast_backlog, read, trend
 from srgm_lib.forecasting.advising.assessment import Assessment
 from srgm_lib.forecasting.advising.track_record import track_record
 from srgm_lib.forecasting.futures import Futures
@@ -28,6 +28,11 @@ def check_every_answer(data, settings, earlier=()):
     plans = [t for t in (advice.plan_time_50, advice.plan_time_80, advice.plan_time) if t is not None]
     assert plans == sorted(plans) and all(data.end <= t < np.inf for t in plans)
     assert (advice.plan_time == data.end) == (advice.verdict == "ready")
+    for t in (*plans, *(each.plan_time for each in advice.criteria)):
+        if data.calendar is not None and t is not None and t > data.end:
+            day = data.date_at(t).date()
+            assert day.weekday() in data.calendar.weekdays
+            assert not any(first <= day <= last for first, last in data.calendar.pauses)
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -140,11 +140,13 @@ class Assessment:
         if not self.unsettled:
             return np.array(self.data.end)
         if self.unsettled == "unseen" and self.allowed_rate:
-            times = history.time_after(history.span + futures.week * np.arange(PROVING_WEEKS + 1))
-            to_come = at.paths.mean(history.clock(times)) - at.paths.mean(1.0)
+            worked = history.span + futures.week * np.arange(PROVING_WEEKS + 1)
+            to_come = at.paths.mean(history.clock(history.time_after(worked))) - at.paths.mean(1.0)
             seen = np.append(np.cumsum(futures.weekly.opened[: -PROVING_WEEKS - 1 : -1])[::-1], 0.0)
             excess = seen[:, None] + to_come - self.allowed_rate * futures.week * PROVING_WEEKS
-            return np.clip(time_held_from(times, excess), times[1], times[-1])
+            # The first time that they show it, so that a small excess makes a short wait.
+            shown = time_held_from(worked, np.minimum.accumulate(excess))
+            return history.time_after(np.minimum(shown, worked[-1]))
         return at.held_from(at.intensity - at.intensity[np.searchsorted(at.times, self.data.end)] / 2)
 
     def release_time(self, chance: float) -> float | None:

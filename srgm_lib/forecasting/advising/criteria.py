@@ -77,7 +77,7 @@ class Criteria:
         for name, backlog in self.backlogs.items():
             if (most := self.limits[name].intensity_target) is not None:
                 found[name] = at.held_from(at.intensity * backlog.share - most)
-        return {name: ReleaseTimes(times) for name, times in found.items()}
+        return {name: ReleaseTimes(times, self.data) for name, times in found.items()}
 
     @cached_property
     def calm_from(self) -> ReleaseTimes:
@@ -86,7 +86,7 @@ class Criteria:
 
     def _calm_without(self, left_out: str | None) -> ReleaseTimes:
         times = (each.times for name, each in self.on_new_bugs.items() if name != left_out)
-        return ReleaseTimes(reduce(np.maximum, times, np.zeros(self.at.futures.count // 2)))
+        return ReleaseTimes(reduce(np.maximum, times, np.zeros(self.at.futures.count // 2)), self.data)
 
     @cached_property
     def each(self) -> dict[str, ReleaseTimes | None]:
@@ -128,4 +128,4 @@ class Criteria:
         week, path = usable.argmax(axis=0), np.arange(len(not_before))
         held_before = (week > 0) & within[week - 1, path]  # then the backlog sets no time of its own
         times = np.where(held_before, not_before, self._weeks[week])
-        return ReleaseTimes(np.where(usable.any(axis=0), times, np.inf))
+        return ReleaseTimes(np.where(usable.any(axis=0), times, np.inf), self.data)

@@ -84,7 +84,7 @@ class PathProgress:
         """A release's reports come in bursts, so its rate at a time is the mean of the weeks that follow."""
         if self.futures.is_release:
             return self._found_within(span := SETTLING_WEEKS * self.futures.week) / span
-        return self.paths.rate(self.clock) * self.history.pace
+        return np.exp(self.paths.log_rate(self.clock)) * self.history.pace
 
     @property
     def in_window(self) -> Floats:
@@ -147,7 +147,19 @@ def _cheapest(at: PathProgress, cost: Floats) -> Floats:
     best = np.where(best_ahead > today, best_ahead, cost.argmin(axis=0))
     # Where the cost still falls as the life cycle or the planned effort ends, there is no optimum.
     never = np.isinf(cost[today:].min(axis=0)) | (at.clock[best] >= at.clock[-1])
-    return np.where(never, np.inf, at.times[best])
+    return np.where(never, np.inf, _between_steps(at, cost, best))
+
+
+def _between_steps(at: PathProgress, cost: Floats, best: NDArray[np.intp]) -> Floats:
+    """Moves each optimum to come from its step of the grid to where the cost's slope passes 0."""
+    rows = np.clip(best + np.arange(-1, 2)[:, None], 0, len(at.times) - 1)
+    worked, costs = at.history.working_time(at.times)[rows], np.take_along_axis(cost, rows, axis=0)
+    with np.errstate(invalid="ignore", divide="ignore"):  # beside a limit, the step stands
+        falling, rising = np.diff(costs, axis=0) / np.diff(worked, axis=0)
+        share = falling / (falling - rising)
+    movable = np.isfinite(falling + rising + share) & (at.times[best] > at.terms.today)
+    optimum = (worked[0] + worked[1] + np.where(movable, share, 0.0) * (worked[2] - worked[0])) / 2
+    return np.where(movable, at.history.time_after(optimum), at.times[best])
 
 
 def _from_then_on(holds: NDArray[np.bool_]) -> NDArray[np.bool_]:

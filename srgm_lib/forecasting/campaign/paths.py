@@ -14,10 +14,11 @@ from srgm_lib.forecasting.campaign.shapes import KNOTS, TODAY, shapes
 from srgm_lib.forecasting.history import Bins
 from srgm_lib.forecasting.priors import Campaign
 from srgm_lib.forecasting.rates import Rates
+from srgm_lib.forecasting.sampling import even_normals
 
 _LEAST_DRIFT = 0.3  # the future may drift although the past did not
 _SCORES = np.linspace(-4, 4, 33)
-_LATTICE = np.sqrt([[2.0], [3.0], [7.0]])  # multiples of these, modulo 1, spread evenly and independently
+_USUAL_REACH = 5.0  # in histories: that of the default life cycle
 # The drift runs on log time: a walk on plain time would swamp every shape in the long run.
 _ELAPSED = np.log(KNOTS[TODAY:, None])
 
@@ -52,7 +53,7 @@ class CampaignPaths:
         """The probability that the history is one curve with Poisson scatter."""
         return float(np.mean(self._drift == 0))
 
-    def past(self, paths: slice) -> Rates:
+    def past(self, paths: NDArray[np.intp]) -> Rates:
         """Some paths from the start of testing to just before today, their levels drawn back from today's."""
         rng = np.random.default_rng([self._seed, 1])
         levels, bins = self._levels, self.bins
@@ -70,21 +71,13 @@ class CampaignPaths:
 @lru_cache(maxsize=4)  # every replay of a history makes the same draws
 def _draws(count: int, seed: int) -> tuple[Floats, Floats, Floats, Floats]:
     """Each path's rank among the shapes, the normal scores of its level and its step, and its walk."""
-    rng, path = np.random.default_rng(seed), np.arange(count)
-    # Evenly spread draws, shifted at random, leave far less to the seed than independent ones.
-    ranks = (path + rng.random()) / count
-    level_score, step_score, walk_score = special.ndtri((path * _LATTICE + rng.random((3, 1))) % 1)
-    return ranks, level_score, step_score, _walks(_ELAPSED, walk_score, rng)
-
-
-def _walks(elapsed: Floats, scores: Floats, rng: np.random.Generator) -> Floats:
-    """Brownian motions, one a column. `scores` set where they stand half a history on, which matters most."""
-    steps = rng.standard_normal((len(elapsed), len(scores))) * np.sqrt(np.diff(elapsed, axis=0, prepend=0))
-    walks = np.cumsum(steps, axis=0)
-    pin = np.searchsorted(elapsed[:, 0], np.log(1.5))
-    return np.asarray(
-        walks + np.minimum(elapsed / elapsed[pin], 1) * (np.sqrt(elapsed[pin]) * scores - walks[pin])
-    )
+    rng = np.random.default_rng(seed)
+    ranks = (np.arange(count) + rng.random()) / count
+    walk = np.tri(len(_ELAPSED)) * np.sqrt(np.diff(_ELAPSED[:, 0], prepend=0))
+    # The level and the step lift every knot alike, by about half as much as a unit of the walk.
+    effects = np.hstack([np.full((len(walk), 2), 0.5), walk])
+    normals = even_normals(effects[KNOTS[TODAY:] <= _USUAL_REACH], count, rng)
+    return ranks, normals[0], normals[1], walk @ normals[2:]
 
 
 def _gamma_at(sizes: Floats, which: NDArray[np.intp], scores: Floats) -> Floats:

@@ -34,7 +34,8 @@ class Moments:
     @classmethod
     def of(cls, release: Weekly, ages: NDArray[np.int_]) -> Self:
         opened = release.opened
-        lag = ages[:, None] - (np.arange(len(opened)) + 0.5)
+        lengths = np.diff(np.maximum(np.arange(len(opened) + 1), release.late_start))
+        lag = ages[:, None] - (np.arange(len(opened)) + 1 - lengths / 2)
         seen = np.where(lag > 0, opened, 0.0)
         reports = seen.sum(axis=1)
         shares = seen / np.maximum(reports, 1e-9)[:, None]
@@ -45,14 +46,14 @@ class Moments:
         remembered = weights @ opened
         totals = np.concatenate([[0.0], np.cumsum(opened), [np.nan]])
         return cls(
-            age=ages.astype(float),
+            age=ages.astype(float) - release.late_start,
             reports=reports,
             report_age=mean_age + 1,
             report_spread=spread,
-            log_rates=np.log((remembered + 0.5) / weights.sum(axis=2)).T,
+            log_rates=np.log((remembered + 0.5) / (weights @ lengths)).T,
             recent_reports=remembered[1],
             is_patch=np.full(len(ages), float(release.is_patch)),
-            weeks_ago=release.began - ages.astype(float),
+            weeks_ago=release.began + release.late_start - ages.astype(float),
             followed_by=np.diff(totals[np.minimum(ages[:, None] + HORIZON_EDGES, len(opened) + 1)]),
         )
 

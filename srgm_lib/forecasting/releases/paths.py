@@ -1,48 +1,50 @@
 """A release's sample paths: a typical release's, moved and narrowed by its product's earlier releases."""
 
+from functools import lru_cache
+
 import numpy as np
+from numpy.typing import NDArray
 
 from srgm_lib.data import Floats
-from srgm_lib.forecasting.priors import Priors
+from srgm_lib.forecasting.priors import Blend, Priors
+from srgm_lib.forecasting.rates import Rates
 from srgm_lib.forecasting.releases.moments import HORIZON_WIDTHS, HORIZONS, Moments
 from srgm_lib.forecasting.releases.resemblance import Departure, Precedents
 from srgm_lib.forecasting.releases.typical import typical_log_rates
 from srgm_lib.forecasting.releases.weekly import Weekly
+from srgm_lib.forecasting.sampling import even_normals
 
+_NEAR_WEEKS, _FAR_WEEKS = 13, 256
+_WEEKS = np.r_[0, 0.4, np.geomspace(1, _FAR_WEEKS, 32, endpoint=False), np.geomspace(_FAR_WEEKS, 1e5, 10)]
 _ONE_DEVIATION = np.array([-1.0, 0.0, 1.0])
-_NEAR_WEEKS = 13
 _ROUGH_WEEKS = 8
 _LEAST_LOG_RATE = np.log(1e-6)
 
 
-def release_log_rates(
-    release: Weekly,
-    precedents: Precedents | None,
-    weeks: Floats,
-    own_log_rates: Floats,
-    orderly: float,
-    priors: Priors,
-    rng: np.random.Generator,
-) -> Floats:
-    """The log of the reports per week: a row for each of the `weeks` ahead, and a column a path.
+def release_rates(
+    release: Weekly, precedents: Precedents | None, own: Rates, orderly: float, priors: Priors, seed: int
+) -> Rates:
+    """The reports per week, over the weeks ahead.
 
-    `own_log_rates` are the paths from this history alone, which know its near future best, and its far
-    future too if it is `orderly`.
+    `own` are the paths from this history alone, which know its near future best, and its far future too
+    if it is `orderly`. Their quantiles are blended in, as these move smoothly with the data where
+    single paths do not.
     """
     today, blend = Moments.today(release), priors.blend
-    scores = _scores(weeks, own_log_rates, priors, rng)
-    log_rates = typical_log_rates(priors.typical, today, weeks, scores)[0] + blend.lift
+    scores, ranks = _draws(own.log_rates.shape[1], seed, blend)
+    log_rates = typical_log_rates(priors.typical, today, _WEEKS, scores)[0] + blend.lift
     trust = 0.0
     if precedents is not None:
         departure = precedents.departure_at(today, priors.resemblance)
-        shift, below, above = (_at(weeks, values) for values in _adjustments(today, departure, priors))
-        median = typical_log_rates(priors.typical, today, weeks, np.zeros(1))[0] + blend.lift
+        shift, below, above = map(_at_knots, _adjustments(today, departure, priors))
+        median = typical_log_rates(priors.typical, today, _WEEKS, np.zeros(1))[0] + blend.lift
         log_rates = median + shift + (log_rates - median) * np.where(scores < 0, below, above)
         trust = float(departure.evidence[0] / (departure.evidence[0] + blend.prior_moments))
     own_share = trust * blend.own_share + (1 - trust) * blend.own_share_alone
-    own = own_share * np.exp(-weeks / blend.own_weeks)[:, None]
-    own += (1 - own) * (1 - trust) * orderly * blend.orderly_share
-    return np.asarray((1 - own) * log_rates + own * np.maximum(own_log_rates, _LEAST_LOG_RATE))
+    share = own_share * np.exp(-_WEEKS / blend.own_weeks)[:, None]
+    share += (1 - share) * (1 - trust) * orderly * blend.orderly_share
+    own_quantiles = np.sort(np.maximum(own.log_rate(_WEEKS), _LEAST_LOG_RATE), axis=1)
+    return Rates(_WEEKS, (1 - share) * log_rates + share * own_quantiles[:, ranks])
 
 
 def _adjustments(today: Moments, departure: Departure, priors: Priors) -> tuple[Floats, Floats, Floats]:
@@ -63,18 +65,23 @@ def _adjustments(today: Moments, departure: Departure, priors: Priors) -> tuple[
     )
 
 
-def _at(weeks: Floats, at_horizons: Floats) -> Floats:
-    return np.asarray(np.interp(np.log(weeks + 2), np.log(HORIZONS + 2), at_horizons)[:, None])
+def _at_knots(at_horizons: Floats) -> Floats:
+    return np.asarray(np.interp(np.log(_WEEKS + 2), np.log(HORIZONS + 2), at_horizons)[:, None])
 
 
-def _scores(weeks: Floats, own_log_rates: Floats, priors: Priors, rng: np.random.Generator) -> Floats:
-    """Normal scores that wander slowly along each path. High ones pair with the history's high paths."""
-    blend, log_weeks = priors.blend, np.log(weeks + 4)
+def near_ranks(count: int, seed: int, blend: Blend) -> NDArray[np.intp]:
+    """The rank of each path in the near future, from the lowest."""
+    return _draws(count, seed, blend)[1]
+
+
+@lru_cache(maxsize=4)
+def _draws(count: int, seed: int, blend: Blend) -> tuple[Floats, NDArray[np.intp]]:
+    """Normal scores that wander slowly along each path, and `near_ranks`. They never depend on the data."""
+    log_weeks = np.log(_WEEKS + 4)
     smooth = np.exp(-(((log_weeks[:, None] - log_weeks) / blend.persistence) ** 2) / 2)
-    rough = np.exp(-(((weeks[:, None] - weeks) / _ROUGH_WEEKS) ** 2) / 2)
-    covariance = (1 - blend.roughness) * smooth + blend.roughness * rough + 1e-6 * np.eye(len(weeks))
-    half = np.linalg.cholesky(covariance) @ rng.standard_normal((len(weeks), own_log_rates.shape[1] // 2))
-    scores = np.hstack([half, -half])
-    near = np.diff(np.minimum(weeks, _NEAR_WEEKS), append=_NEAR_WEEKS)
-    ranks = np.argsort(np.argsort(near @ np.exp(own_log_rates), kind="stable"), kind="stable")
-    return scores[:, np.argsort(near @ scores)[ranks]]
+    rough = np.exp(-(((_WEEKS[:, None] - _WEEKS) / _ROUGH_WEEKS) ** 2) / 2)
+    covariance = (1 - blend.roughness) * smooth + blend.roughness * rough + 1e-6 * np.eye(len(_WEEKS))
+    factor = np.linalg.cholesky(covariance)
+    scores = factor @ even_normals(factor[_WEEKS <= _FAR_WEEKS], count, np.random.default_rng([seed, 2]))
+    near = np.diff(np.minimum(_WEEKS, _NEAR_WEEKS), append=_NEAR_WEEKS)
+    return scores, np.argsort(np.argsort(near @ scores))

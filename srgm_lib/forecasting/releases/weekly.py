@@ -10,11 +10,8 @@ import numpy as np
 
 from srgm_lib.data import UNIT_SECONDS, FailureData, Floats
 from srgm_lib.errors import DataError
-from srgm_lib.forecasting.history import History
+from srgm_lib.forecasting.history import FEWEST_WEEKS, MOST_WEEKS, History
 from srgm_lib.release.defaults import calendar_week
-
-_FEWEST_WEEKS = 5  # a younger release is read in shorter steps
-_MOST_WEEKS = 2000
 
 
 @dataclass(frozen=True)
@@ -25,13 +22,17 @@ class Weekly:
     closed: Floats | None
     is_patch: bool  # whether its label is like 4.2.1; such releases go differently from major ones
     began: float  # weeks before today
+    late_start: float = 0.0  # the share of the first week that passed before it began
 
     @classmethod
     def of(cls, history: History, week: float) -> Self:
         """The current release, in weeks that end today."""
-        age = history.span / week
-        weeks = math.ceil(age - 1e-9)
-        return cls._between(history, week, np.linspace(age - weeks, age, weeks + 1), age)
+        ends = _row_ends(history, week)
+        # Only weekly rows need it: with shorter ones, the week that ends today is known in full.
+        if len(ends) > FEWEST_WEEKS and np.allclose(ends[-3:-1], math.floor(ends[-1]) - np.array([1, 0])):
+            ends[-1] += history.partial_week_allowance
+        weeks = math.ceil(ends[-1] - 1e-9)
+        return cls._between(history.data, ends, ends[-1] - np.arange(weeks, -1.0, -1), ends[-1])
 
     @classmethod
     def of_earlier(cls, earlier: FailureData, data: FailureData, week: float) -> Self:
@@ -42,13 +43,11 @@ class Weekly:
             elapsed = max(earlier.time_at(today), 0.0)
             known = np.append(0.0, earlier.times)[np.searchsorted(earlier.times, elapsed + 1e-6)]
             age, began = float(history.clock(known)) * age, elapsed / week
-        return cls._between(history, week, np.arange(min(math.floor(age + 1e-6), _MOST_WEEKS) + 1.0), began)
+        edges = np.arange(min(math.floor(age + 1e-6), MOST_WEEKS) + 1.0)
+        return cls._between(earlier, _row_ends(history, week), edges, began)
 
     @classmethod
-    def _between(cls, history: History, week: float, edges: Floats, began: float) -> Self:
-        data = history.data
-        ends = history.clock(data.times) * history.span / week
-
+    def _between(cls, data: FailureData, ends: Floats, edges: Floats, began: float) -> Self:
         def per_week(counts: Floats) -> Floats:
             totals = np.append(0.0, np.cumsum(counts))
             if data.kind == "times":
@@ -58,13 +57,17 @@ class Weekly:
             return np.diff(np.append(0.0, so_far[1:])).round(6)
 
         closed = None if data.closed is None else per_week(data.closed)
-        return cls(per_week(data.counts), closed, is_patch(data.release or ""), began)
+        return cls(per_week(data.counts), closed, is_patch(data.release or ""), began, -float(edges[0]))
+
+
+def _row_ends(history: History, week: float) -> Floats:
+    return history.clock(history.data.times) * history.span / week
 
 
 def week_of(history: History) -> float:
     """A week in the data's unit. Where the unit is not on the calendar, a period stands for one."""
     week = calendar_week(history.data) or history.data.period_length
-    return min(max(week, history.span / _MOST_WEEKS), history.span / _FEWEST_WEEKS)
+    return min(max(week, history.span / MOST_WEEKS), history.span / FEWEST_WEEKS)
 
 
 def known_earlier(earlier: Sequence[FailureData], data: FailureData, week: float) -> tuple[Weekly, ...]:
