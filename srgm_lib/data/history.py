@@ -327,6 +327,11 @@ class FailureData:
         part = self.subsets[key]
         return replace(self, counts=part.counts, closed=part.closed, subsets={}, known_total=None)
 
+    def open_with_strays(self, conditions: tuple[str, ...]) -> int:
+        """The open bugs that a limit with this filter counts; 0 where the data cannot tell."""
+        own = self.subset(conditions).open_bugs if not conditions or conditions in self.subsets else None
+        return (own or 0) + sum(each.bugs for each in self.strays if each.where == conditions)
+
     def working_time(self, t: ArrayLike) -> Floats:
         """Cumulative working time up to time t, past or future, in the data's unit; t without a calendar.
 

@@ -1,7 +1,8 @@
 """Which data sets are one product's releases, which came before which, and which still matter."""
 
 import re
-from collections.abc import Mapping, Sequence
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -10,6 +11,7 @@ import numpy as np
 from srgm_lib.data import FailureData
 from srgm_lib.pipeline.config import matches
 from srgm_lib.release.defaults import busy_span, calendar_week
+from srgm_lib.release.settings import ReleaseSettings
 
 Stage = Literal["live", "finished", "tiny"]
 _QUIET_WEEKS = 13
@@ -78,12 +80,22 @@ def stage_of(data: FailureData, has_successor: bool) -> Stage | None:
     return "finished" if has_successor and quiet else "live"
 
 
-def reports_key(data: FailureData) -> tuple[str, int]:
-    """A key that changes with a release's reports, and otherwise only every few weeks."""
+def reports_key(data: FailureData, scenarios: Iterable[ReleaseSettings]) -> tuple[object, ...]:
+    """A key that changes with a release's own reports, and otherwise only every few weeks.
+
+    Strays and the wording of doubts change from night to night, so they count only as far as a verdict goes.
+    """
     events = data.counts if data.closed is None else data.counts + data.closed
     reported = data.head(max(int(np.flatnonzero(events).max(initial=0)) + 1, min(data.periods, 2)))
     if data.kind == "counts" and data.start:  # the last of those periods may still be under way
         reported = replace(reported, times=np.append(reported.times[:-1], reported.times[-2:-1].sum() + 1))
-    kept = {name: getattr(data, name) for name in ("planned_effort", "known_total", "strays")}
-    week = calendar_week(data) or data.period_length
-    return replace(reported, **kept).fingerprint, int(data.end / (_WEEKS_BETWEEN_ANALYSES * week))
+    reported = replace(reported, doubts=(), planned_effort=data.planned_effort, known_total=data.known_total)
+    broken = [
+        data.open_with_strays(limit.where) > limit.open_target
+        for settings in scenarios
+        for limit in settings.limits.values()
+        if limit.open_target is not None
+    ]
+    turns = data.end / (_WEEKS_BETWEEN_ANALYSES * (calendar_week(data) or data.period_length))
+    own_night = zlib.crc32(data.name.encode(errors="replace")) / 2**32  # so that they are not all due at once
+    return reported.fingerprint, len(data.doubts), broken, int(turns + own_night)

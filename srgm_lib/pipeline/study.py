@@ -77,7 +77,11 @@ class Study:
         That of a finished or tiny release stays the same while only quiet days are added.
         """
         subject = self.subject
-        basis = subject.basis if subject.is_live else (reports_key(self.data), subject.settings, subject.seed)
+        basis = (
+            subject.basis
+            if subject.is_live
+            else (reports_key(self.data, subject.scenarios.values()), subject.settings, subject.seed)
+        )
         fits = [(model, self._fit_settings(model)) for model in self.models], self.methods
         options = (self.ranking.model_dump_json(), self.sensitivity.model_dump_json())
         return _digest(self.code.studies, basis, fits, options)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
+from srgm_lib.data import Strays
 from srgm_lib.pipeline.config import Config
 from srgm_lib.pipeline.sources import Ingested, Sources
 from srgm_lib.pipeline.subjects import subjects_of
@@ -75,3 +76,15 @@ def test_a_finished_release_is_analysed_again_when_its_reports_change_and_else_e
     with export.open("a") as file:
         file.write("APP-2000,Bug,Major,Open,,02/Nov/26 9:00 AM,,3.9,\n")
     assert [release for release, key in keys(0).items() if key != nights[0][release]] == ["3.9", "4.1", "4.2"]
+
+
+def test_strays_renew_a_finished_release_only_when_they_break_a_limit():
+    def key(strays):
+        counts = [*FALLING, *[0] * 20]
+        old = falling("v1", counts, closed=counts, strays=(Strays((), "without a version", strays),))
+        config = Config(products={"app": ["v*"]}, release={"open_target": 5}, models=["gamma"])
+        study, _ = studies_of([old, falling("v2")], config)
+        assert study.subject.stage == "finished"
+        return study.key
+
+    assert key(1) == key(5) != key(6)

@@ -158,8 +158,10 @@ class Assessment:
     @cached_property
     def binding(self) -> str | None:
         """Of several criteria, the one without which the release would come soonest."""
-        if not self.criteria.limits or self.undated or self.met_today:
+        if not self.criteria.limits or self.undated:
             return None
+        if self.met_today:
+            return next(iter(self.criteria.broken_by_strays), None)
 
         def lateness(times: ReleaseTimes | None) -> tuple[float, float]:
             if times is None:

@@ -60,8 +60,8 @@ class Criteria:
             name
             for name, backlog in self.backlogs.items()
             if (most := self.limits[name].open_target) is not None
-            and (strays := sum(each.bugs for each in self.data.strays if each.where == backlog.where))
-            and (backlog.data.open_bugs or 0) + strays > most
+            and any(each.where == backlog.where for each in self.data.strays)
+            and self.data.open_with_strays(backlog.where) > most
         ]
 
     def is_stuck(self, name: str) -> bool:

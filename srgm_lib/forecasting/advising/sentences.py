@@ -187,8 +187,7 @@ def _plan(now: Assessment) -> list[str]:
 
 def open_bugs(data: FailureData, where: tuple[str, ...] = ()) -> str:
     """Of those that pass a filter, with the strays."""
-    elsewhere = _strays(data, where)
-    count = (data.subset(where).open_bugs or 0) + sum(each.bugs for each in elsewhere)
+    count = data.open_with_strays(where)
     said = "1 bug is open" if count == 1 else f"{number(count)} bugs are open"
-    places = ", ".join(f"{number(each.bugs)} {each.place}" for each in elsewhere)
+    places = ", ".join(f"{number(each.bugs)} {each.place}" for each in _strays(data, where))
     return f"{said} ({places})" if places else said
