@@ -144,7 +144,7 @@ def _warn_if_life_cycle_matters(advice: Advice, now: Assessment) -> Advice:
     """Says so where a life cycle twice as long as the default would change the policy's answer."""
     data, answer = now.data, now.criteria.on_new_bugs[advice.policy]
     longer = PathProgress(now.futures, replace(now.terms, life_cycle=2 * now.terms.life_cycle))
-    doubled = ReleaseTimes(release_times(POLICIES[advice.policy], longer))
+    doubled = ReleaseTimes(release_times(POLICIES[advice.policy], longer), data)
 
     def moves(chance: float) -> bool:
         before, after = (
