@@ -33,9 +33,7 @@ def print_gate(gate: Gate, with_verdict: bool = False) -> None:
     ]
     if with_verdict or not gate.judged:
         blocks.append((wording.gate_line(gate), []))
-    for index, (title, facts) in enumerate(blocks):
-        if index and (facts or blocks[index - 1][1]):
-            screen.print()
+    for title, facts in blocks:
         screen.print(plain(" ".join(title.splitlines())), style="bold")
         for line in _lines(facts, screen.width):
             screen.print(plain(line), soft_wrap=True)

@@ -56,16 +56,17 @@ def open_details(now: Assessment) -> tuple[str, ...]:
 def _new_bugs(now: Assessment) -> dict[str, str]:
     if now.unsettled:
         return {"": _lately(now.data, ()) + _UNSETTLED[now.unsettled]}
-    limits = now.criteria.limits
-    return {
-        name: _lately(now.data, limits[name].where if name in limits else ())
-        for name, times in now.criteria.on_new_bugs.items()
-        if times.chance_by(now.data.end) < now.confidence
-    }
+    found = {}
+    for name, times in now.criteria.on_new_bugs.items():
+        if times.chance_by(now.data.end) < now.confidence:
+            limit = now.criteria.limits.get(name)
+            where, allowed = (limit.where, limit.intensity_target) if limit else ((), now.policy_rate)
+            found[name] = _lately(now.data, where, allowed or 0.0)
+    return found
 
 
-def _lately(data: FailureData, where: tuple[str, ...]) -> str:
-    """The rate of the last four weeks, or periods if those are longer, and at most half of the history."""
+def _lately(data: FailureData, where: tuple[str, ...], allowed: float = 0.0) -> str:
+    """The rate of the last four weeks, or of four periods where those are longer or the history is short."""
     usual = max(calendar_week(data) or 0.0, data.period_length if data.kind == "counts" else 0.0)
     span = PROVING_WEEKS * (usual if 2 * PROVING_WEEKS * usual <= data.end and usual else data.period_length)
     span, part = min(span, data.end), data.subset(where)
@@ -73,4 +74,5 @@ def _lately(data: FailureData, where: tuple[str, ...]) -> str:
     lately = f"the last {duration(data, span, 2)}"
     if not (count := round(part.failures - float(before))):
         return f"no new bug{sentences.among(where)} in {lately}, but more may come"
-    return f"{sentences.bug_rate(data, count / span)}{sentences.among(where)} over {lately}"
+    said = f"{sentences.bug_rate(data, count / span)}{sentences.among(where)} over {lately}"
+    return f"{said}, which may not stay so low" if count / span <= allowed else said

@@ -135,12 +135,11 @@ def _targets(answer: Answer) -> list[str | None]:
 
 
 def _met_today(answer: Answer) -> str:
-    """A high chance is not shown beside "keep testing": something else then holds the release back."""
-    if answer.met_probability is None or (
-        answer.verdict != "ready" and answer.met_probability >= answer.level
-    ):
+    """Of a ready release, or a near miss. Else the dates say it all, or something else holds it back."""
+    met = answer.met_probability
+    if met is None or not (answer.verdict == "ready" or 0.5 <= met < answer.level):
         return ""
-    return f"{chance(answer.met_probability)} chance; a release needs {percent(answer.level)}"
+    return f"{chance(met)} chance; a release needs {percent(answer.level)}"
 
 
 def _deadline(answer: Answer) -> str:
