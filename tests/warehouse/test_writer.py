@@ -115,8 +115,10 @@ def test_a_field_without_a_column_is_refused_by_name(db):
         stage.add_fit(FitResult(record, None))
 
 
-def test_an_interrupt_at_any_moment_keeps_the_fits_that_it_counts(db):
+def test_an_interrupt_at_any_moment_keeps_the_fits_that_it_counts(db, request):
     """The signals come about when the buffer is written."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     estimates = tuple(Estimate(f"p{i}", 1.0, 0.0) for i in range(20))
     for delay in (0.9, 1.02, 1.08, 1.2):
         timer = threading.Timer(delay, signal.raise_signal, [signal.SIGINT])
