@@ -30,8 +30,9 @@ def look_up_earlier_results(warehouse: Path, studies: list[Study], wait: float) 
     """The last answers, and the stored results that these studies can reuse; none if it cannot be read."""
     with suppress(BusyError):
         commit(warehouse, wait=min(wait, 1.0))  # what a killed run had finished
-    with suppress(BusyError), connect(warehouse, wait=wait) as connection:
-        return find_earlier(connection, studies)
+    if warehouse.exists():  # else another run is still creating it
+        with suppress(BusyError), connect(warehouse, wait=wait) as connection:
+            return find_earlier(connection, studies)
     return Earlier()
 
 

@@ -10,6 +10,8 @@ import pytest
 
 from tests.flows.servers import running
 from tests.support import FALLING, SRGM, column, command, falling, query, store, until, write_counts
+from warehouse.connection import writers_turn
+from warehouse.earlier import Earlier
 
 MODELS = ["--models", "goel_okumoto,weibull,pham_zhang"]
 RESULTS = "select * exclude (run_id) from latest_fits where dataset = 'earlier' order by model, method"
@@ -110,6 +112,13 @@ def test_two_runs_at_once_are_both_stored(tmp_path, server):
     assert column(db, "select state from runs") == ["completed"] * 2
     assert column(db, "select count(*) from latest_fits group by dataset") == [6, 6]
     assert column(db, "select count(*) from observations group by dataset") == [14, 14]
+
+
+def test_a_run_finds_nothing_earlier_while_another_creates_the_warehouse(tmp_path):
+    from tasks.storage import look_up_earlier_results
+
+    with writers_turn(db := tmp_path / "srgm.duckdb", wait=1):
+        assert look_up_earlier_results.fn(db, [], wait=1) == Earlier()
 
 
 def test_the_task_of_a_killed_worker_is_retried(tmp_path, server, kill_busy_worker):
