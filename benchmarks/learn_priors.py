@@ -15,6 +15,7 @@ from pydantic import TypeAdapter
 
 from benchmarks import release_cases as corpus
 from benchmarks.learn_closing import fit_closing
+from benchmarks.learn_shipping import START, fit_shipping, lessons_from
 from benchmarks.learn_typical import fit_typical
 from benchmarks.release_cases import Case
 from srgm_lib.data import Floats
@@ -91,12 +92,14 @@ def learn(shared: Path) -> dict[str, Priors]:
     releases, fitted = corpus.read_releases(shared), {}
     for fold in ["", *sorted({release.fold for release in releases})]:
         others = [release for release in releases if release.fold != fold]
-        fitted[fold] = Priors(fit_typical(others), fit_closing(others))
+        fitted[fold] = Priors(fit_typical(others), fit_closing(others), START)
         print(f"fitted without {fold or 'nothing'}", flush=True)
     cases = list(corpus.live_cases(releases))
     of_arrivals = helpful_changes(cases, fitted, backlog=False)
     of_backlog = helpful_changes([c for c in cases if c.release.closed is not None], fitted, backlog=True)
-    return {fold: changed(priors, of_arrivals[fold] + of_backlog[fold]) for fold, priors in fitted.items()}
+    fitted = {fold: changed(priors, of_arrivals[fold] + of_backlog[fold]) for fold, priors in fitted.items()}
+    lessons = lessons_from(releases, fitted)
+    return {fold: replace(priors, shipping=fit_shipping(lessons, fold)) for fold, priors in fitted.items()}
 
 
 def arguments(description: str) -> argparse.ArgumentParser:

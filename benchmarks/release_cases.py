@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +30,7 @@ class Release:
     start: datetime
     opened: Floats
     closed: Floats | None
+    ship: int | None = None  # whole weeks from its first report to its ship date
     earlier: list["Release"] = field(default_factory=list, repr=False)
 
     @property
@@ -39,11 +40,20 @@ class Release:
             return self.family
         return UNSEEN if self.family.split()[1] in _UNSEEN.split() else "Apache, others"
 
-    def seen(self, weeks: int) -> FailureData:
+    @property
+    def ship_day(self) -> datetime | None:
+        return None if self.ship is None else self.start + timedelta(weeks=self.ship)
+
+    def reports(self, first: int, last: int) -> int:
+        return int(self.opened[max(first, 0) : max(last, 0)].sum())
+
+    def seen(self, weeks: int, today: datetime | None = None) -> FailureData:
+        """With `today`, it has its ship date if that is past."""
+        details = {"start": self.start, "time_unit": "week", "release": self.version}
+        if today and self.ship_day and self.ship_day < today:
+            details["shipped"] = self.ship_day
         closed = None if self.closed is None else self.closed[:weeks]
-        return FailureData.from_counts(
-            self.opened[:weeks], start=self.start, time_unit="week", release=self.version, closed=closed
-        )
+        return FailureData.from_counts(self.opened[:weeks], closed=closed, **details)
 
 
 @dataclass(frozen=True)
@@ -51,16 +61,22 @@ class Case:
     release: Release
     cut: int
     alone: bool = False
+    with_ship_dates: bool = False
+
+    @property
+    def today(self) -> datetime:
+        return self.release.start + timedelta(weeks=self.cut)
 
     @property
     def data(self) -> FailureData:
-        return self.release.seen(self.cut)
+        return self.release.seen(self.cut, self.today if self.with_ship_dates else None)
 
     @property
     def earlier(self) -> list[FailureData]:
         """As they stood on the day of the forecast."""
         others = [] if self.alone else self.release.earlier
-        return [other.seen((self.release.start - other.start).days // 7 + self.cut) for other in others]
+        today = self.today if self.with_ship_dates else None
+        return [other.seen((self.today - other.start).days // 7, today) for other in others]
 
     @property
     def next_reports(self) -> float:
@@ -95,14 +111,17 @@ def read_series(shared: Path) -> pd.DataFrame:
 
 def read_releases(shared: Path) -> list[Release]:
     table = read_series(shared).query("kind == 'release' and period == 'week' and start_date != ''")
+    dates = pd.read_csv(shared / "data/releases/shipped.csv", dtype=str).dropna(subset="shipped")
+    shipped = {(row.project, row.release): datetime.fromisoformat(row.shipped) for row in dates.itertuples()}
     releases = [
         Release(
             row.family,
             row.project,
             row.release,
-            datetime.fromisoformat(row.start_date),
+            start := datetime.fromisoformat(row.start_date),
             np.array(row.opened.split(), float),
             np.array(row.closed.split(), float) if row.closed and row.fixed_only == "0" else None,
+            (day - start).days // 7 if (day := shipped.get((row.project, row.release))) else None,
         )
         for row in table.sort_values("start_date", kind="stable").itertuples()
     ]
@@ -119,6 +138,15 @@ def live_cases(releases: Iterable[Release], alone: bool = False) -> Iterator[Cas
             seen = release.opened[:cut]
             if len(release.opened) >= cut + HORIZON and seen.sum() >= SMALLEST and seen[-8:].sum() >= 8:
                 yield Case(release, cut, alone)
+
+
+def ship_cases(releases: Iterable[Release], leads: Sequence[int]) -> Iterator[Case]:
+    """Each release so many weeks before its ship date, if it then had 5 weeks and 20 reports."""
+    for release in releases:
+        if release.ship is not None and len(release.opened) >= release.ship + HORIZON:
+            for cut in (release.ship - lead for lead in leads):
+                if 5 <= cut < len(release.opened) and release.reports(0, cut) >= 20:
+                    yield Case(release, cut, with_ship_dates=True)
 
 
 def dormant_cases(releases: Iterable[Release], alone: bool = False) -> Iterator[Case]:

@@ -143,10 +143,11 @@ def _staging(
 
 def _pull(sources: Sources) -> list[Problem]:
     """Run `pull_tracker` for each tracker, and return the problems."""
-    problems = []
+    problems, config = [], sources.config
+    dates = config.read_options(None, sources.flags).has_releases
     for name in sources.trackers:
         with current_watcher().task(f"Pulling {name}"):
-            problems.append(pull_tracker(name, sources.config.trackers[name], sources.config.pulls_folder))
+            problems.append(pull_tracker(name, config.trackers[name], config.pulls_folder, dates))
     return [problem for problem in problems if problem is not None]
 
 

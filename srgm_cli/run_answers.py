@@ -40,12 +40,12 @@ class RunAnswers:
         if self._output is not Format.TABLE or self._sources.trackers:
             return
         subjects, problems = subjects_of(self._sources.read(), self._sources.config)
-        if not 0 < sum(subject.is_live for subject in subjects) <= _MOST_DATASETS:
+        if not 0 < sum(subject.is_shown for subject in subjects) <= _MOST_DATASETS:
             return
         gate, answers = decide(subjects, problems, lambda subject: answer_for(subject, DEFAULT_SCENARIO))
         by_name = {subject.data.name: subject for subject in subjects}
         self._known += [(by_name[answer.dataset], answer) for answer in answers]
-        self._show(replace(gate, judged=self._compared()))
+        self._show(replace(gate, judged=tuple(answer for answer in self._compared() if answer.judged)))
         say("", stderr=True)
 
     def show_stored(self, datasets: Collection[str], problems: Sequence[str]) -> None:

@@ -41,7 +41,9 @@ class StoredAdvice:
 
         load_plugins(config.model_modules, config.folder)
         if shown := [
-            each for each in self._named(self._answers) if self._names or each.judged or for_all or models
+            each
+            for each in self._named(self._answers)
+            if self._names or each.judged or each.is_in_field or for_all or models
         ]:
             self._what_if = WhatIf(connection, shown, keys, models)
             self._changed = {each.dataset for each in shown if keys}

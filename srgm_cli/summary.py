@@ -20,7 +20,7 @@ def print_gate(gate: Gate, with_verdict: bool = False) -> None:
     )
     blocks = [
         (f"{answer.dataset}: {wording.headline(answer)}", wording.facts(answer, said) if is_explained else [])
-        for answer in gate.judged
+        for answer in (*gate.judged, *gate.in_field)
     ]
     if not is_explained:
         assumed = sum(bool(answer.assumptions and answer.plan_time) for answer in gate.judged)

@@ -30,10 +30,11 @@ def pull(
     tokens = _tokens_in_blocks(settings, [name for name in names if settings.trackers[name].token_block])
     for name in names:
         try:
+            tracker, dates = settings.trackers[name], settings.read.has_releases
             say(
                 str(
                     connectors.pull(
-                        name, settings.trackers[name], tokens.get(name), settings.pulls_folder, full=full
+                        name, tracker, tokens.get(name), settings.pulls_folder, full=full, dates=dates
                     )
                 )
             )

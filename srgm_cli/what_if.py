@@ -55,10 +55,12 @@ class WhatIf:
                 subject, data=replace(subject.data, doubts=(stored.lapse, *subject.data.doubts))
             )
         kept = {name: getattr(stored, name) for name in _AS_STORED}
-        if (leader := self._leaders.get(stored.dataset)) and leader["model"] in MODELS:
+        answer = answer_for(subject, self._scenario)
+        leader = None if "field_target" in answer.assumed else self._leaders.get(stored.dataset)
+        if leader and leader["model"] in MODELS:
             release = self._release(stored.dataset, self._records[leader["fit_id"]])
             kept["leading_model_release_time"] = release.release_time
-        return replace(answer_for(subject, self._scenario), **kept)
+        return replace(answer, **kept)
 
     def model_releases(self) -> list[Record]:
         return [

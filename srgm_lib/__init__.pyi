@@ -14,6 +14,7 @@ from .forecasting import advise as advise
 from .forecasting import forecast as forecast
 from .forecasting import forecast_backlog as forecast_backlog
 from .forecasting import forecast_fan as forecast_fan
+from .forecasting import forecast_field as forecast_field
 from .forecasting import trend as trend
 from .models.catalogue import MODELS as MODELS
 from .models.curves import Curve as Curve

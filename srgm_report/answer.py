@@ -13,8 +13,8 @@ def plain_facts(answer: Answer) -> list[tuple[str, tuple[str, ...]]]:
 
 
 def release_is_assumed(answer: Answer) -> bool:
-    """The other two verdicts come from the data alone."""
-    return bool(answer.assumed) and answer.verdict in ("ready", "keep_testing")
+    """The other verdicts come from the data alone, and so does the team's own bar."""
+    return bool(set(answer.assumed) - {"field_target"}) and answer.verdict in ("ready", "keep_testing")
 
 
 def warnings(results: Results) -> list[str]:

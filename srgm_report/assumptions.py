@@ -36,6 +36,7 @@ def settings_used(results: Results) -> list[Setting]:
         ("intensity_target", f"Failures per {a_unit} to get below", number(given.intensity_target)),
         ("mtbf_target", "Mean time between failures to reach", duration(data, given.mtbf_target or 0)),
         ("remaining_target", "Faults that may remain", number(given.remaining_target)),
+        ("field_target", "Field reports that may come", number(given.field_target)),
         ("open_target", "Bugs that may be open", number(given.open_target)),
         ("deadline", "Deadline", deadline_text(results)),
         ("tool", "Test tool", _listed(given.tool.model_dump() if given.tool else {})),

@@ -86,6 +86,7 @@ def _environment() -> Environment:
         "said": answer_wording,
         "POLICIES": POLICIES,
     }
+    environment.tests["rests_on_assumptions"] = answer.release_is_assumed
     environment.filters |= {"number": number, "percent": percent, "dates": _whole_dates}
     return environment
 

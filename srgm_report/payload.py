@@ -25,7 +25,9 @@ def payload(results: Results) -> dict[str, Any]:
             "today": data.end,
         },
         "advice": {
-            "time": advice.plan_time if advice.verdict == "keep_testing" else None,
+            "time": advice.plan_time
+            if advice.verdict == "keep_testing" and advice.plan_is_headline
+            else None,
             "text": wording.plan(advice),
             "level": advice.level,
             "assumed": release_is_assumed(advice),
@@ -42,6 +44,7 @@ def payload(results: Results) -> dict[str, Any]:
         "fan": observed.fan_of(results.forecasts),
         "chances": plan.target_chances(results),
         "releases": plan.releases_by_age(results),
+        "shipping": plan.releases_by_ship_date(results),
         "backlog": plan.backlog(results),
         "replays": plan.replays(results),
         "trend": observed.running_trend(results),

@@ -6,6 +6,7 @@ import numpy as np
 
 from srgm_lib.data import FailureData
 from srgm_lib.forecasting.releases.weekly import unit_ratio
+from srgm_lib.forecasting.shipping.record import Course, reports_by
 from srgm_lib.formatting import moment
 from srgm_report.compact import rounded, series, spread_rows
 from srgm_report.observed import fan_of
@@ -14,6 +15,8 @@ from srgm_report.wording import VERDICTS
 
 _MOST_POINTS = 120
 _EARLIER_DRAWN = 8
+_SMOOTHED = 2.0  # weeks to a point
+_AROUND_SHIPPING = np.arange(-40.0, 31, _SMOOTHED)
 
 
 def target_chances(results: Results) -> dict[str, Any] | None:
@@ -41,6 +44,27 @@ def releases_by_age(results: Results) -> list[dict[str, Any]]:
 
     earlier = results.subject.earlier[::-1][:_EARLIER_DRAWN]
     return [curve(release) for release in (data, *earlier)] if earlier else []
+
+
+def releases_by_ship_date(results: Results) -> dict[str, Any] | None:
+    """Each release's reports per week around its ship date. One in test is placed by its deadline or plan."""
+    data, advice = results.data, results.advice
+    shipped = [release for release in results.subject.earlier if release.ship_time is not None]
+    if not shipped and data.ship_time is None:
+        return None
+    ahead = max(advice.deadline or advice.plan_time_50 or data.end, data.end)
+
+    def curve(release: FailureData, ship: float) -> dict[str, Any]:
+        course = Course.of(release, ship, release.end)
+        edges = _AROUND_SHIPPING[
+            (-course.ship - _SMOOTHED < _AROUND_SHIPPING) & (course.weeks_seen >= _AROUND_SHIPPING)
+        ]
+        rates = np.diff(reports_by(release, course.time_at(edges))) / _SMOOTHED
+        return {"name": release.release, "t": series(edges[1:] - _SMOOTHED / 2), "y": series(rates)}
+
+    own = curve(data, ahead if data.ship_time is None else data.ship_time)
+    earlier = [curve(release, release.ship_time or 0.0) for release in shipped[::-1][:_EARLIER_DRAWN]]
+    return {"releases": [own, *earlier], "fieldWeeks": results.settings.field_weeks}
 
 
 def backlog(results: Results) -> dict[str, Any] | None:

@@ -51,6 +51,7 @@ _QUERIES = {
     "backlog": "select * from backlog_forecasts order by until, level",
     "chances": "select * from target_chances order by time",
     "replays": "select * from track_record order by origin",
+    "scores": "select * from release_scorecard",
     "trend": "select dataset, time, laplace from trend order by time",
     "effort": f"""
         with parameters as (
@@ -129,6 +130,7 @@ class Results:
     backlog: list[Record]
     chances: list[Record]
     replays: list[Record]
+    scores: list[Record]  # one, where it has shipped
     trend: list[Record]
     effort: list[Record]
     effects: list[Record]
@@ -162,6 +164,12 @@ class Snapshot:
     )  # the newest, where it was interrupted; one that failed is a problem of the gate
     gate: Gate
     datasets: list[Results]
+
+    @property
+    def shipped(self) -> list[Results]:
+        """The latest to ship comes first."""
+        found = [results for results in self.datasets if results.scores]
+        return sorted(found, key=lambda results: results.scores[0]["shipped_date"], reverse=True)
 
 
 def read_snapshot(warehouse: Path, run: int | None) -> Snapshot:

@@ -12,10 +12,10 @@ from srgm_lib.pipeline.sources import Problem
 
 
 @task(task_run_name="pull {name}", cache_policy=NO_CACHE, persist_result=False, tags=["srgm-pull"])
-def pull_tracker(name: str, settings: TrackerSettings, folder: Path) -> Problem | None:
+def pull_tracker(name: str, settings: TrackerSettings, folder: Path, dates: bool) -> Problem | None:
     """The problem, if the pull is not complete. The last complete one then stands, with a doubt."""
     try:
-        result = connectors.pull(name, settings, token_in_block(settings), folder)
+        result = connectors.pull(name, settings, token_in_block(settings), folder, dates=dates)
     except PullError as error:
         return Problem(name, str(error))
     get_run_logger().info("%s", result)

@@ -51,7 +51,7 @@ def load_subjects(connection: Connection) -> dict[str, Subject]:
     """Each data set as last analysed, with its earlier releases and its settings."""
     query = """
         select
-            dataset, product, stage, hints, stale_after, d.data_hash, d.seed,
+            dataset, product, stage, hints, stale_after, ship_source, d.data_hash, d.seed,
             coalesce(earlier_hashes, []) as earlier,
             list((scenario, release_settings::varchar)) as scenarios
         from datasets d join stored_analyses using (analysis_id) join stored_advice using (analysis_id)
@@ -67,6 +67,7 @@ def load_subjects(connection: Connection) -> dict[str, Subject]:
                 product=row["product"],
                 provenance=Provenance(
                     hints=tuple(row["hints"] or ()),
+                    ship_source=row["ship_source"],
                     stale_after=row["stale_after"] and row["stale_after"].replace(tzinfo=UTC),
                 ),
             ),
@@ -112,7 +113,7 @@ def _load_contents(connection: Connection, hashes: Collection[str]) -> dict[str,
         select
             data_hash, kind, times, counts, effort, start_date as start, time_unit, effort_unit,
             planned_effort, known_total, release, closed, coalesce(doubts, []) as doubts, calendar, subsets,
-            covariates, strays
+            covariates, strays, shipped, planned
         from stored_data
         join columns using (data_hash)
         left join subsets using (data_hash)

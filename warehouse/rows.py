@@ -20,7 +20,7 @@ _HEADLINE_METRICS = """
 _SUBSET_METRICS = ("log_likelihood", "aic", "bic", "sse", "psse", "total")
 # Runs share an analysis. So these fields of an answer are stored with its run, its data or its fits.
 _OF_ANSWER_ELSEWHERE = """
-    dataset run_id product stage judged stale_after hints what_changed lapse
+    dataset run_id product stage judged stale_after hints ship_source what_changed lapse
     end_time time_unit release failures start_date period_length
     leading_model leading_model_release_time replays replays_held criteria chance_curve
 """
@@ -112,7 +112,7 @@ def analysis_rows(
                 yield "stored_releases", vars(release) | of_fit | {"scenario": scenario}
         for sensitivity in conclusions.sensitivities.get(pair, ()):
             yield "stored_sensitivities", vars(sensitivity) | of_fit
-    yield from _advice_rows(owner, conclusions)
+    yield from _advice_rows(owner, study.data, conclusions)
     for time, laplace in trend.running:
         yield "stored_trends", owner | {"time": time, "laplace": laplace}
     for effort in conclusions.effort:
@@ -125,9 +125,10 @@ def analysis_rows(
                 )
 
 
-def _advice_rows(owner: dict[str, int], conclusions: Conclusions) -> Iterator[Row]:
+def _advice_rows(owner: dict[str, int], data: FailureData, conclusions: Conclusions) -> Iterator[Row]:
     for scenario, answer in conclusions.answers.items():
-        yield "stored_advice", _fields(answer, but=_OF_ANSWER_ELSEWHERE) | owner
+        own_hints = [hint for hint in answer.hints or () if hint not in data.provenance.hints]
+        yield "stored_advice", _fields(answer, but=_OF_ANSWER_ELSEWHERE) | owner | {"advice_hints": own_hints}
         for position, finding in enumerate(answer.criteria, 1):
             yield "stored_criteria", vars(finding) | owner | {"scenario": scenario, "position": position}
     for time, probability in conclusions.answers[DEFAULT_SCENARIO].chance_curve:
@@ -136,6 +137,7 @@ def _advice_rows(owner: dict[str, int], conclusions: Conclusions) -> Iterator[Ro
         ("stored_forecasts", conclusions.forecasts),
         ("stored_backlog_forecasts", conclusions.backlog),
         ("stored_replays", conclusions.replays),
+        ("stored_scores", [conclusions.score] if conclusions.score else []),
     ):
         yield from ((table, _fields(record, but="_distribution") | owner) for record in records)
 
@@ -153,8 +155,9 @@ def run_dataset_row(subject: Subject, analysis_id: int, what_changed: str | None
         "read_warnings": read.warnings,
         "product": data.product,
         "stage": subject.stage,
-        "judged": subject.is_live,
+        "judged": subject.is_judged,
         "what_changed": what_changed,
         "hints": read.hints,
+        "ship_source": read.ship_source,
         "stale_after": read.stale_after and read.stale_after.replace(tzinfo=None),
     }

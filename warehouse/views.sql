@@ -39,7 +39,8 @@ select
     lead(run_id) over by_age is null as is_latest,  -- Whether no later run has analysed this data set.
     kind, periods, failures, end_time, period_length, start_date, time_unit, unit_seconds, effort_unit,
     planned_effort, known_total, laplace, shift_notice, source, skipped, notes, read_warnings,
-    data_hash, analysis_id, seed, product, release, stage, doubts, hints, calendar, stale_after, judged, what_changed
+    data_hash, analysis_id, seed, product, release, stage, doubts, hints, calendar, stale_after, judged, what_changed,
+    shipped, planned, ship_source
 from appearances
 join stored_data using (data_hash)
 window by_age as (partition by dataset order by started_at, run_id);
@@ -48,7 +49,8 @@ create or replace view datasets as  -- Each data set as last analysed. The views
 select
     dataset, run_id, started_at, version, kind, periods, failures, end_time, period_length, start_date,
     time_unit, unit_seconds, effort_unit, planned_effort, known_total, laplace, shift_notice, source,
-    skipped, notes, read_warnings, data_hash, analysis_id, seed, product, release, stage, doubts, hints, calendar, stale_after
+    skipped, notes, read_warnings, data_hash, analysis_id, seed, product, release, stage, doubts, hints, calendar, stale_after,
+    shipped, planned, ship_source
 from dataset_history
 where is_latest;
 
@@ -278,12 +280,13 @@ join datasets using (analysis_id);
 
 create or replace view scenario_advice as  -- The advice for each data set in every scenario.
 with leaders as (
-    select analysis_id, scenario, policy, model, release_time
+    select analysis_id, scenario, model, case when r.policy = a.policy then r.release_time end as release_time
     from stored_ranks
     join stored_fits using (fit_id)
-    join stored_releases using (analysis_id, fit_id)
+    join stored_releases r using (analysis_id, fit_id)
+    join stored_advice a using (analysis_id, scenario)
     where counted and analysis_id in (select analysis_id from datasets)
-    qualify row_number() over (partition by analysis_id, scenario, policy order by method desc, rank) = 1
+    qualify row_number() over (partition by analysis_id, scenario order by method desc, rank, r.policy != a.policy) = 1
 ),
 
 replays as (
@@ -302,7 +305,7 @@ recorded as (
         next_failures, next_failures_lower, next_failures_upper,
         remaining_median, remaining_lower, remaining_upper,
         l.model as leading_model,  -- The best-ranked model without covariates (by mle, where that ran).
-        l.release_time as leading_model_release_time,  -- That model's own answer under the same policy.
+        l.release_time as leading_model_release_time,  -- That model's own answer under the same policy; null under the team's own bar.
         reason,  -- The verdict in plain words.
         assumed, warnings, release_settings, run_id,
         plan_time, plan_time_80, plan_time_50, plan_date, plan_date_80, plan_date_50,
@@ -313,10 +316,18 @@ recorded as (
         status,  -- current, doubted, stale, failed or removed. Only current data are ever ready.
         null::varchar as lapse,  -- Why the answer is out of date, where it has become so since its run.
         stale_after, held_back_by, open_details, assumptions, what_changed, deadline_date,
-        failures, start_date, period_length, hints
+        failures, start_date, period_length,
+        case when advice_hints is null then hints else hints || advice_hints end as hints,  -- Options that would give a better answer.
+        coalesce(plan_is_headline, true) as plan_is_headline,
+        shipped_date,
+        case when shipped_date is not null or (release_settings ->> 'deadline') is null then ship_source end as ship_source,
+        field_target, field_span, field_reports, field_reports_lower, field_reports_upper,
+        field_at_deadline, field_at_deadline_lower, field_at_deadline_upper,
+        field_at_plan, field_at_plan_lower, field_at_plan_upper,
+        field_so_far, like_releases, like_field_reports, field_end_date
     from stored_advice a
     join dataset_history using (analysis_id)
-    left join leaders l using (analysis_id, scenario, policy)
+    left join leaders l using (analysis_id, scenario)
     left join replays using (dataset)
     where is_latest
 ),
@@ -372,6 +383,17 @@ create or replace view release_advice as  -- One row per data set: whether to re
 select * exclude (scenario)
 from scenario_advice
 where scenario = 'default';
+
+create or replace view release_scorecard as  -- How each shipped release did, beside what would have been forecast on the day.
+select
+    dataset, product, release, shipped_date, ship_source, reports_before, s.field_reports, field_end_date,
+    field_end_date < date_of(start_date, unit_seconds, end_time)::date as field_is_over,  -- Whether the data cover all those weeks.
+    reports_after, found_before, open_on_the_day, verdict_then, target_then,
+    forecast_median, forecast_lower, forecast_upper
+from stored_scores s
+join datasets using (analysis_id)
+join stored_advice using (analysis_id)
+where scenario = 'default' and dataset not in (select dataset from release_advice where status = 'removed');
 
 create or replace view release_gate as  -- One row: whether all that is judged may be released, as `srgm advise --check` says.
 with ended_runs as (
@@ -432,7 +454,9 @@ select
     end as slip,  -- How much later the median release time is than in the run before, in this run's unit of time.
     assumed, plan_time, plan_date, open_bugs, binding_criterion,
     lag(binding_criterion) over by_run as previous_binding_criterion,  -- That of the run before.
-    what_changed
+    what_changed,
+    coalesce(plan_is_headline, true) as plan_is_headline,
+    field_target, field_reports
 from stored_advice
 join dataset_history using (analysis_id)
 where scenario = 'default'

@@ -1,7 +1,7 @@
 """What each tracker's module provides: pages of reports, cut down to the columns of its own export."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any, ClassVar, NamedTuple
 
@@ -10,6 +10,7 @@ from srgm_lib.connectors.errors import CannotResume
 from srgm_lib.connectors.settings import TrackerSettings
 
 NEWEST = 100  # the ids that `Connector.newest` asks for
+_MOST_PAGES = 30
 _OF_A_PERSON = {"displayName", "emailAddress", "accountId", "uniqueName", "login", "username"}
 
 
@@ -22,6 +23,12 @@ class Report(NamedTuple):
 class Page(NamedTuple):
     reports: list[Report]
     cursor: Any  # JSON from which `Connector.pages` goes on; None on the last page
+
+
+class Dated(NamedTuple):
+    version: str
+    moment: str | None  # in ISO form
+    is_released: bool
 
 
 class Connector(ABC):
@@ -44,6 +51,19 @@ class Connector(ABC):
     @abstractmethod
     def newest(self) -> list[int]:
         """The ids of the last reports that pass the filter, in one request."""
+
+    def date_lists(self) -> dict[str, Callable[[], Iterable[Dated]]]:
+        """By what its entries are called, each list that tells when versions shipped or are meant to."""
+        return {}
+
+    def listed(self, path: str, **parameters: Any) -> Iterator[Any]:
+        """The entries of a short list, whose pages are linked."""
+        reply = self.client.fetch(path, parameters)
+        for _ in range(_MOST_PAGES):
+            yield from reply.body
+            if reply.next_link is None:
+                return
+            reply = self.client.fetch(reply.next_link)
 
     def report(self, identity: int | str, values: Mapping[str, Any], created: str) -> Report:
         """A report with only the fields that are kept. `created` names the field of its creation."""

@@ -50,7 +50,9 @@ def read_pulled(
                 raise _never_pulled(name, failure)
             _write_export(store, export)
         try:
-            datasets = read_file(export, _options(options, settings, last.at), subsets)
+            dates = (each for of_list in last.dates.values() for each in of_list)
+            options = _options(options, settings, last.at).with_tracker_dates(dates)
+            datasets = read_file(export, options, subsets)
         except DataError as error:
             raise DataError(_renamed(str(error), export)) from None
     when = f"{last.at:%Y-%m-%d %H:%M} UTC"
@@ -63,7 +65,12 @@ def read_pulled(
     source = f"{settings.kind} {settings.project} at {settings.base_url}"
     note = f"The reports were pulled on {when}, and observation goes no further."
     lapse = last.at + timedelta(hours=min(settings.stale_hours, _LONGEST_HOURS))
-    return [_as_pulled(data, export, source, note, stale, lapse) for data in datasets]
+    unlisted = [
+        f"{name}: {kind}s could not be listed, so ship dates may be missing: {cause}."
+        for kind, cause in last.dates_failures.items()
+        if options.has_releases
+    ]
+    return [_as_pulled(data, export, source, note, stale, lapse, unlisted) for data in datasets]
 
 
 def _never_pulled(name: str, failure: str | None) -> PullError:
@@ -80,7 +87,7 @@ def _write_export(store: Store, export: Path) -> None:
 
 def _options(general: ReadOptions, settings: TrackerSettings, pulled: datetime) -> ReadOptions:
     chosen: dict[str, Any] = general.model_dump(exclude=_OF_FILES)
-    asked = ReadOptions(**chosen | settings.read.model_dump(exclude_defaults=True))
+    asked = ReadOptions(**chosen).updated(settings.read.model_dump(exclude_defaults=True))
     at_pull = asked.model_copy(update={"end": pulled.isoformat()})
     end: Any = bound(asked, "end")
     # A later end would count days that nobody has seen as quiet.
@@ -92,12 +99,18 @@ def _renamed(message: str, export: Path) -> str:
 
 
 def _as_pulled(
-    data: FailureData, export: Path, source: str, note: str, stale: list[str], lapse: datetime
+    data: FailureData,
+    export: Path,
+    source: str,
+    note: str,
+    stale: list[str],
+    lapse: datetime,
+    hints: list[str],
 ) -> FailureData:
     def renamed(messages: Sequence[str]) -> list[str]:
         return [_renamed(message, export) for message in messages]
 
     told = replace(data.provenance, stale_after=lapse)
     notes, warnings = (note, *renamed(told.notes)), (*stale, *renamed(told.warnings))
-    told = replace(told, source=source, notes=notes, warnings=warnings, hints=tuple(renamed(told.hints)))
+    told = replace(told, source=source, notes=notes, warnings=warnings, hints=(*hints, *renamed(told.hints)))
     return replace(data, provenance=told, doubts=(*stale, *renamed(data.doubts)))

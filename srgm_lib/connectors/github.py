@@ -1,11 +1,12 @@
 """GitHub's REST list of a repository's issues."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
+from functools import partial
 from typing import Any, ClassVar
 
 from srgm_lib.connectors.client import Reply
-from srgm_lib.connectors.connector import NEWEST, Connector, Page, Report, timestamp
+from srgm_lib.connectors.connector import NEWEST, Connector, Dated, Page, Report, timestamp
 
 
 class GitHub(Connector):
@@ -34,6 +35,21 @@ class GitHub(Connector):
 
     def newest(self) -> list[int]:
         return [issue["number"] for issue in self._list(True, direction="desc").body]
+
+    def date_lists(self) -> dict[str, Callable[[], Iterable[Dated]]]:
+        """A milestone is closed when its work is done, which is no release."""
+        listed = partial(self.listed, per_page=NEWEST)
+        return {
+            "GitHub's release": lambda: (
+                Dated(each["tag_name"], each["published_at"], True)
+                for each in listed(f"/repos/{self.settings.project}/releases")
+                if not (each["draft"] or each["prerelease"])
+            ),
+            "GitHub's milestone": lambda: (
+                Dated(each["title"], each["due_on"], False)
+                for each in listed(f"/repos/{self.settings.project}/milestones", state="open")
+            ),
+        }
 
     def _list(self, filtered: bool, **parameters: str) -> Reply:
         chosen = self.settings.filter_parameters if filtered else {}

@@ -1,12 +1,13 @@
 """GitLab's REST list of a project's issues."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
+from functools import partial
 from typing import Any, ClassVar
 from urllib.parse import quote
 
 from srgm_lib.connectors.client import Reply
-from srgm_lib.connectors.connector import NEWEST, Connector, Page, Report, timestamp
+from srgm_lib.connectors.connector import NEWEST, Connector, Dated, Page, Report, timestamp
 
 
 class GitLab(Connector):
@@ -43,12 +44,27 @@ class GitLab(Connector):
     def newest(self) -> list[int]:
         return [issue["iid"] for issue in self._list(True, sort="desc").body]
 
+    def date_lists(self) -> dict[str, Callable[[], Iterable[Dated]]]:
+        listed = partial(self.listed, per_page=NEWEST)
+        return {
+            "GitLab's release": lambda: (
+                Dated(each["tag_name"], each["released_at"], not each.get("upcoming_release"))
+                for each in listed(self._path("releases"))
+            ),
+            "GitLab's milestone": lambda: (
+                Dated(each["title"], each["due_date"], False)
+                for each in listed(self._path("milestones"), state="active", include_ancestors="true")
+            ),
+        }
+
+    def _path(self, resource: str) -> str:
+        api = "" if self.settings.base_url.endswith("/api/v4") else "/api/v4"
+        return f"{api}/projects/{quote(self.settings.project, safe='')}/{resource}"
+
     def _list(self, filtered: bool, **parameters: Any) -> Reply:
         chosen = self.settings.filter_parameters if filtered else {}
-        api = "" if self.settings.base_url.endswith("/api/v4") else "/api/v4"
         query = {"scope": "all", **chosen, "order_by": "created_at", "per_page": NEWEST, **parameters}
-        path = f"{api}/projects/{quote(self.settings.project, safe='')}/issues"
-        return self.client.fetch(path, query)
+        return self.client.fetch(self._path("issues"), query)
 
     def _report(self, issue: dict[str, Any]) -> Report:
         original = (issue.get("_links") or {}).get("closed_as_duplicate_of") or ""

@@ -1,12 +1,13 @@
 """Jira's search: by page tokens in Jira Cloud, and by offsets in Data Center."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from typing import Any, ClassVar
+from urllib.parse import quote
 
 from srgm_lib.connectors.client import basic
-from srgm_lib.connectors.connector import NEWEST, Connector, Page, Report
+from srgm_lib.connectors.connector import NEWEST, Connector, Dated, Page, Report
 from srgm_lib.connectors.errors import CannotResume
 
 _PAGE = 1000  # the server may send fewer
@@ -34,6 +35,16 @@ class _Jira(Connector):
     def newest(self) -> list[int]:
         found = self._search(None, True, "DESC", maxResults=NEWEST, fields="created")
         return [int(issue["id"]) for issue in found["issues"]]
+
+    def date_lists(self) -> dict[str, Callable[[], Iterable[Dated]]]:
+        path = f"{self.path.partition('/search')[0]}/project/{quote(self.settings.project, safe='')}/versions"
+        return {
+            "Jira's version": lambda: (
+                Dated(each["name"], each.get("releaseDate"), bool(each.get("released")))
+                for each in self.listed(path)
+                if each.get("released") or not each.get("archived")
+            )
+        }
 
     def _search(self, since: datetime | None, filtered: bool, order: str, **parameters: Any) -> Any:
         clauses = [f"project = {json.dumps(self.settings.project, ensure_ascii=False)}"]

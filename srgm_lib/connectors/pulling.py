@@ -5,7 +5,7 @@ import re
 from collections import deque
 from contextlib import closing
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ _CONNECTORS: dict[str, type[Connector]] = {
     "azure_devops": AzureDevOps,
     "redmine": Redmine,
 }
+_ODD_REPLY = (KeyError, IndexError, TypeError, ValueError, AttributeError, httpx.InvalidURL)
 _OVERLAP = timedelta(minutes=10)  # a search index lags behind the changes
 _RESUMABLE = timedelta(days=6)  # Jira's page tokens last seven
 _WATCHED = NEWEST // 2  # leaves room for reports that are made during the pull
@@ -56,7 +57,13 @@ class PullResult:
 
 
 def pull(
-    name: str, settings: TrackerSettings, token: str | None, folder: str | Path, *, full: bool = False
+    name: str,
+    settings: TrackerSettings,
+    token: str | None,
+    folder: str | Path,
+    *,
+    full: bool = False,
+    dates: bool = False,
 ) -> PullResult:
     """Bring the reports that are kept under `folder` up to date with the tracker.
 
@@ -66,6 +73,7 @@ def pull(
         token: The token. With None it is taken from `settings.token_env`, if that is given.
         folder: Where the pulls are kept.
         full: Fetch every report, and accept it if there are far fewer than before.
+        dates: Renew the versions' ship dates, as is done anyway in a full pull or by release.
 
     Raises:
         PullError: The pull is not complete. The last complete one stands, and the cause is kept with it.
@@ -75,7 +83,7 @@ def pull(
         path.parent.mkdir(parents=True, exist_ok=True)
         with filelock.FileLock(path.with_suffix(".lock"), timeout=0), opened(path) as store:
             try:
-                return _pull(name, settings, _token(settings, token), store, full)
+                return _pull(name, settings, _token(settings, token), store, full, dates)
             except PullError as error:
                 if isinstance(error, CannotResume):
                     store.restart(None)
@@ -96,7 +104,9 @@ def _token(settings: TrackerSettings, given: str | None) -> str | None:
     return token or None
 
 
-def _pull(name: str, settings: TrackerSettings, token: str | None, store: Store, full: bool) -> PullResult:
+def _pull(
+    name: str, settings: TrackerSettings, token: str | None, store: Store, full: bool, dates: bool
+) -> PullResult:
     kind = JiraCloud if settings.is_jira_cloud else _CONNECTORS[settings.kind]
     connector = kind(settings, token)
     run = _Run(connector, store, accepts_fewer=full)
@@ -105,10 +115,31 @@ def _pull(name: str, settings: TrackerSettings, token: str | None, store: Store,
             resumed = run.resume()
             # What a resumed pull began with is old by now, so the changes since then follow it.
             at = run.anew(full and not run.was_full)
-        except (KeyError, IndexError, TypeError, ValueError, AttributeError, httpx.InvalidURL):
+        except _ODD_REPLY:
             raise CannotResume(f"the reply is not what {settings.kind} sends; check kind and url") from None
+        if dates or run.was_full or settings.read.has_releases:
+            _renew_dates(connector, store)
     requests = connector.client.requests
     return PullResult(name, at, run.was_full, resumed, store.size(), run.changed, run.removed, requests)
+
+
+def _renew_dates(connector: Connector, store: Store) -> None:
+    """A list that cannot be had fails no pull, since a release without a date is still gated."""
+    complete = store.state.complete
+    assert complete is not None
+    dates, failures = dict(complete.dates), {}
+    for kind, entries in connector.date_lists().items():
+        try:
+            dates[kind] = [
+                (version, date.fromisoformat(moment[:10]), f"{kind} {version}", not is_released)
+                for version, moment, is_released in entries()
+                if moment
+            ]
+        except PullError as error:
+            failures[kind] = str(error)
+        except _ODD_REPLY:
+            failures[kind] = "the reply is not such a list"
+    store.amend(complete.model_copy(update={"dates": dates, "dates_failures": failures}))
 
 
 class _Run:
@@ -151,7 +182,9 @@ class _Run:
         elif self._misses_the_newest():
             return self.anew(full=True)
         full_at = last.full_at if last and not full else progress.began
-        complete = Complete(scope=progress.scope, at=progress.began, full_at=full_at)
+        complete = Complete(
+            scope=progress.scope, at=progress.began, full_at=full_at, dates=last.dates if last else {}
+        )
         changed, removed = self._store.finish(complete, full)
         self.was_full |= full
         self.changed += changed

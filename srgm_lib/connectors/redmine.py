@@ -1,11 +1,11 @@
 """Redmine's REST list of a project's issues."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from typing import Any, ClassVar
 from urllib.parse import quote
 
-from srgm_lib.connectors.connector import NEWEST, Connector, Page, Report, timestamp
+from srgm_lib.connectors.connector import NEWEST, Connector, Dated, Page, Report, timestamp
 
 
 class Redmine(Connector):
@@ -38,6 +38,16 @@ class Redmine(Connector):
 
     def newest(self) -> list[int]:
         return [issue["id"] for issue in self._list(True, sort="created_on:desc")["issues"]]
+
+    def date_lists(self) -> dict[str, Callable[[], Iterable[Dated]]]:
+        """Redmine has no mark for a release; teams close the version. A locked one is only frozen."""
+        path = f"/projects/{quote(self.settings.project, safe='')}/versions.json"
+        return {
+            "Redmine's version": lambda: (
+                Dated(each["name"], each.get("due_date"), each["status"] == "closed")
+                for each in self.client.fetch(path).body["versions"]
+            )
+        }
 
     def _list(self, filtered: bool, **parameters: str) -> Any:
         if self.client.has_token and not self._key_is_checked:

@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from srgm_lib.connectors.errors import PullError
 from srgm_lib.errors import SettingsError
+from srgm_lib.reading.options import TrackerDate
 
 if TYPE_CHECKING:
     from srgm_lib.connectors.connector import Report
@@ -30,6 +31,8 @@ class Complete(BaseModel):
     scope: str
     at: datetime  # when the pull began: whatever was reported before is in it
     full_at: datetime
+    dates: dict[str, list[TrackerDate]] = {}  # by the list that they are from
+    dates_failures: dict[str, str] = {}  # where a list could not be renewed, why
 
 
 class Unfinished(BaseModel):
@@ -80,6 +83,10 @@ class Store:
             self._db.execute("REPLACE INTO reports SELECT * FROM staged WHERE cells IS NOT NULL")
             self._db.execute("DELETE FROM staged")
         return changed, removed
+
+    def amend(self, complete: Complete) -> None:
+        with self._writing(complete=complete):
+            pass
 
     def fail(self, scope: str, cause: str) -> None:
         with self._writing(failures=self.state.failures | {scope: cause}):

@@ -10,6 +10,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srgm_lib.data import consistency
 from srgm_lib.data.checks import Floats, closings, covariates_of, non_negative, refuse
 from srgm_lib.data.parts import Provenance, Strays, Subset
 from srgm_lib.data.work_calendar import WorkCalendar
@@ -55,6 +56,8 @@ class FailureData:
     calendar: WorkCalendar | None = None
     covariates: Mapping[str, Floats] = field(default_factory=dict, repr=False)  # test activity in each row
     strays: tuple[Strays, ...] = field(default=(), repr=False)  # they count against limits on open bugs
+    shipped: datetime | None = None  # when the release went out, which may be before `start`
+    planned: datetime | None = None  # the day on which it is meant to; the deadline where none is set
 
     def __post_init__(self) -> None:
         if self.kind not in ("counts", "times"):
@@ -64,7 +67,7 @@ class FailureData:
                 object.__setattr__(self, label, non_negative(getattr(self, label), label))
         plan = non_negative(self.planned_effort, "planned_effort")
         object.__setattr__(self, "planned_effort", tuple(plan.tolist()))
-        self._check_rows()
+        consistency.check_rows(self)
         if self.planned_effort and self.effort is None:
             raise DataError("planned_effort needs data with recorded effort")
         if self.start is not None and self.time_unit not in UNIT_SECONDS:
@@ -73,8 +76,9 @@ class FailureData:
             raise DataError(f"known_total is {self.known_total:g}, but {self.failures} failures were seen")
         if self.closed is not None:
             object.__setattr__(self, "closed", closings(self.closed, self.counts))
-        self._check_labels()
-        self._check_subsets()
+        consistency.check_labels(self)
+        consistency.check_subsets(self)
+        consistency.check_ship_dates(self)
         object.__setattr__(self, "covariates", covariates_of(self.covariates, self.periods))
         if self.covariates and self.kind == "times":
             raise DataError("covariates need counts per period, not failure times")
@@ -82,46 +86,6 @@ class FailureData:
             raise DataError(f"calendar must be a WorkCalendar, not {self.calendar!r}")
         if self.calendar is not None and self.start is None:
             raise DataError("a calendar of working days needs data with a start date")
-
-    def _check_labels(self) -> None:
-        for label, text in (("release", self.release), ("product", self.product)):
-            if text is not None and not (isinstance(text, str) and text.strip()):
-                raise DataError(f"{label} must be text that is not blank, such as '4.2', not {text!r}")
-        if not _are_texts(self.doubts):
-            raise DataError(f"doubts must be a sequence of sentences, not {self.doubts!r}")
-        object.__setattr__(self, "doubts", tuple(self.doubts))
-
-    def _check_subsets(self) -> None:
-        if not isinstance(self.subsets, Mapping):
-            raise DataError("subsets must map each tuple of conditions to a Subset")
-        object.__setattr__(self, "subsets", dict(self.subsets))
-        for conditions, part in self.subsets.items():
-            if not (_are_texts(conditions) and isinstance(part, Subset)):
-                raise DataError(f"subsets must map each tuple of conditions to a Subset; see {conditions!r}")
-            label = f"the subset {' and '.join(conditions)}"
-            if len(part.counts) != self.periods:
-                raise DataError(f"there are {self.periods} counts but {len(part.counts)} in {label}")
-            if (part.closed is None) != (self.closed is None):
-                raise DataError(f"{label} must have closings if, and only if, the whole data set has")
-            for name, some, whole in (
-                ("counts", part.counts, self.counts),
-                ("closed", part.closed, self.closed),
-            ):
-                if some is not None and whole is not None:
-                    refuse(some > whole, some, f"in {label}, {name}", "is more than in the whole data set")
-
-    def _check_rows(self) -> None:
-        rows = len(self.counts)
-        if rows == 0:
-            raise DataError("there are no periods")
-        for label, values in (("times", self.times), ("effort", self.effort)):
-            if values is not None and len(values) != rows:
-                raise DataError(f"there are {rows} counts but {len(values)} values of {label}")
-        refuse(self.counts != np.rint(self.counts), self.counts, "counts", "is not a whole number")
-        stalled = self.lengths <= 0
-        if self.kind == "times" and rows > 1:
-            stalled[0] = False  # a failure may come at the very start
-        refuse(stalled, self.times, "times", "is not after the time before it (the start is 0)")
 
     @classmethod
     def from_counts(
@@ -137,8 +101,8 @@ class FailureData:
             counts: The failures found in each period.
             times: The end of each period, counted from the start; by default 1, 2, 3 and so on.
             effort: The test effort spent in each period.
-            **details: The other fields, such as `name`, `start`, `time_unit`, `release`, `closed`
-                and `covariates`: by name, a measure of test activity in each period.
+            **details: The other fields, such as `name`, `start`, `time_unit`, `release`, `shipped`,
+                `closed` and `covariates`: by name, a measure of test activity in each period.
 
         Returns:
             A history whose `kind` is "counts".
@@ -224,6 +188,12 @@ class FailureData:
         return float(self.times[-1])
 
     @property
+    def ship_time(self) -> float | None:
+        """When the release shipped, if that is not after the end of the data."""
+        time = None if self.shipped is None else self.time_at(self.shipped)
+        return None if time is None or time > self.end + 1e-9 else time
+
+    @property
     def lengths(self) -> Floats:
         return np.diff(self.times, prepend=0.0)
 
@@ -272,6 +242,8 @@ class FailureData:
             "calendar": self.calendar and self.calendar.to_json(),
             "covariates": [(name, values.tolist()) for name, values in self.covariates.items()],
             "strays": [tuple(each) for each in self.strays],
+            "shipped": self.shipped and self.shipped.isoformat(),
+            "planned": self.planned and self.planned.isoformat(),
         }
         for label, value in optional.items():
             if value:
@@ -300,7 +272,8 @@ class FailureData:
         )
 
     def head(self, rows: int) -> Self:
-        """What was known after the first `rows` rows. The plan and the known total came later."""
+        """What was known after the first `rows` rows. The plans and the known total came later."""
+        had_shipped = self.shipped is not None and self.time_at(self.shipped) <= self.times[:rows][-1:].sum()
         return replace(
             self,
             times=self.times[:rows],
@@ -312,6 +285,22 @@ class FailureData:
             subsets={conditions: part.head(rows) for conditions, part in self.subsets.items()},
             covariates={name: values[:rows] for name, values in self.covariates.items()},
             strays=(),
+            shipped=self.shipped if had_shipped else None,
+            planned=None,
+        )
+
+    def quiet_until(self, end: float) -> Self:
+        """With one more row, in which nothing was found, closed or spent."""
+
+        def padded(values: Floats | None) -> Any:
+            return None if values is None else np.append(values, 0.0)
+
+        return replace(
+            self,
+            times=np.append(self.times, end),
+            subsets={where: Subset(padded(s.counts), padded(s.closed)) for where, s in self.subsets.items()},
+            covariates={name: padded(values) for name, values in self.covariates.items()},
+            **{name: padded(getattr(self, name)) for name in ("counts", "effort", "closed")},
         )
 
     def subset(self, conditions: str | Sequence[str]) -> Self:
@@ -394,10 +383,6 @@ class FailureData:
             raise DataError(f"{self.name} has no dates, so give a time instead of {moment:%Y-%m-%d}")
         elapsed = moment.replace(tzinfo=None) - self.start.replace(tzinfo=None)
         return elapsed.total_seconds() / UNIT_SECONDS[self.time_unit]
-
-
-def _are_texts(values: object) -> bool:
-    return isinstance(values, tuple | list) and all(isinstance(value, str) for value in values)
 
 
 def _listed(counts: Floats | None) -> list[int] | None:

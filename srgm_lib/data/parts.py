@@ -19,6 +19,7 @@ class Provenance:
     warnings: tuple[str, ...] = ()
     hints: tuple[str, ...] = ()  # options that would give a better answer, though nothing is wrong
     stale_after: datetime | None = None  # in UTC; pulled data that are older than this are never "ready"
+    ship_source: str | None = None  # where the ship date or the planned one came from, such as "the tag v4.1"
 
 
 class Strays(NamedTuple):

@@ -25,18 +25,19 @@ class CountDistribution:
 
     means: tuple[float, ...]
     dispersion: float
+    seen: int = 0  # the part of the count that has come already
 
     @classmethod
-    def of(cls, expected: Floats, dispersion: float) -> Self:
+    def of(cls, expected: Floats, dispersion: float, seen: int = 0) -> Self:
         """From the count expected in each of many equally likely futures."""
         means = np.sort(expected)[(_RANKS * len(expected)).astype(int)]
-        return cls(tuple(np.minimum(means, _LARGEST_COUNT).tolist()), max(dispersion, _NEARLY_POISSON))
+        return cls(tuple(np.minimum(means, _LARGEST_COUNT).tolist()), max(dispersion, _NEARLY_POISSON), seen)
 
     def probability_at_most(self, failures: float) -> float:
         _check_count(failures)
-        if failures < 0:
+        if failures < self.seen:
             return 0.0
-        return min(float(self._cdf(np.floor([min(failures, 4 * _LARGEST_COUNT)]))[0]), 1.0)
+        return min(float(self._cdf(np.floor([min(failures - self.seen, 4 * _LARGEST_COUNT)]))[0]), 1.0)
 
     def quantiles(self, probabilities: Sequence[float]) -> list[float]:
         wanted = np.asarray(probabilities, dtype=float)
@@ -52,7 +53,7 @@ class CountDistribution:
             reached[unsettled] = self._cdf(probe[unsettled]) >= wanted[unsettled]
             enough, too_few = np.where(reached, probe, enough), np.where(reached, too_few, probe)
             probe, step = np.where(reached, probe - step, probe + step), 2 * step
-        return [float(count) + 0.0 for count in enough]  # adding 0 turns −0 into 0
+        return [float(count) + self.seen for count in enough]  # adding also turns −0 into 0
 
     def _roughly(self, probabilities: Floats) -> Floats:
         """Quantiles as if the count's root were normal, with the parts' spread and the scatter about them."""
@@ -80,6 +81,15 @@ class SampledCounts:
 
     def quantiles(self, probabilities: Sequence[float]) -> list[float]:
         return [float(count) for count in np.quantile(self.counts, probabilities, method="inverted_cdf")]
+
+
+def largest_means(most: float, dispersion: float, paths: int) -> Floats:
+    """For each path's own luck, the largest mean at which its count is no more than `most`."""
+    dispersion = max(dispersion, _NEARLY_POISSON)
+    reach = 6 * np.sqrt(dispersion)
+    means = np.linspace(max(np.sqrt(most) - reach / 2, 1e-4), np.sqrt(most) + reach, 256) ** 2
+    too_many = 1 - special.betainc(means / (dispersion - 1), np.floor(most) + 1, 1 / dispersion)
+    return np.asarray(np.interp((np.arange(paths) * np.sqrt(7) + 0.5) % 1, too_many, means))
 
 
 def _check_count(failures: float) -> None:

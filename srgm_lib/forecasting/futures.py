@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from srgm_lib.data import FailureData
+from srgm_lib.data import FailureData, Floats
 from srgm_lib.errors import DataError
 from srgm_lib.forecasting.campaign.paths import CampaignPaths
 from srgm_lib.forecasting.history import History
@@ -14,11 +14,21 @@ from srgm_lib.forecasting.priors import Priors, shipped
 from srgm_lib.forecasting.rates import Rates
 from srgm_lib.forecasting.releases.paths import near_ranks, release_rates
 from srgm_lib.forecasting.releases.resemblance import Precedents
-from srgm_lib.forecasting.releases.weekly import Weekly, known_earlier, week_of
+from srgm_lib.forecasting.releases.weekly import Weekly, as_known, known_earlier, unit_ratio, week_of
+from srgm_lib.forecasting.shipping.paths import aligned
+from srgm_lib.forecasting.shipping.record import Record
+from srgm_lib.release.defaults import field_week
+from srgm_lib.release.settings import FIELD_WEEKS, ReleaseSettings
 from srgm_lib.validation import check_data, check_seed
 
 _PATHS = 6144
 _FEWER_PATHS = 2048  # enough for a release, whose paths are smooth; and a backlog is slow to simulate
+_AGE_RANKS = (np.arange(8) + 0.5) / 8
+_RUSHED = 0.8  # of the youngest age at which a like release shipped
+
+
+def as_release(data: FailureData) -> FailureData:
+    return data if data.release is not None else replace(data, release=data.name or "unnamed")
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,10 @@ class Earlier:
     def precedents(self) -> Precedents | None:
         return Precedents.of(self.weekly, self.priors)
 
+    @cached_property
+    def record(self) -> Record:
+        return Record.of(self.data, self.releases)
+
 
 @dataclass(frozen=True)
 class Futures:
@@ -50,6 +64,9 @@ class Futures:
     earlier: Earlier
     seed: int
     count: int
+    ship: float | None = None  # the time at which the release shipped, or is sure to
+    ship_plan: float | None = None  # else the time at which it is meant to
+    field_weeks: float = FIELD_WEEKS
 
     @classmethod
     def of(
@@ -63,10 +80,19 @@ class Futures:
         earlier = tuple(release for release in earlier if release is not data)
         for release in earlier:
             check_data(release, "each earlier release")
-        if earlier and data.release is None:
-            data = replace(data, release=data.name or "unnamed")
+            unit_ratio(data, release)
+        if earlier or data.ship_time is not None:
+            data = as_release(data)
         count = _PATHS if data.release is None and data.closed is None else _FEWER_PATHS
-        return cls(History(data), Earlier(earlier, data, priors or shipped()), seed, count)
+        known = Earlier(as_known(earlier, data), data, priors or shipped())
+        planned = ReleaseSettings().deadline_time(data) if known.record.shipped else None
+        return cls(History(data), known, seed, count, data.ship_time, planned)
+
+    def planning(self, ship: float | None, field_weeks: float = FIELD_WEEKS) -> "Futures":
+        """The same draws, for a release that is meant to ship at this time."""
+        if (ship, field_weeks) == (self.ship_plan, self.field_weeks):
+            return self
+        return replace(self, ship_plan=ship, field_weeks=field_weeks)
 
     @property
     def is_release(self) -> bool:
@@ -91,7 +117,36 @@ class Futures:
 
     @cached_property
     def ahead(self) -> Rates:
-        """The paths from today on."""
+        """The paths from today on, aligned on the ship date where anything tells when that is."""
+        if self.leads is None:
+            return self.unaligned
+        record = replace(self.earlier.record, data=self.history.data)
+        return aligned(
+            self.unaligned, self.field_clock, record, self.leads, self.field_weeks, self.priors.shipping
+        )
+
+    @cached_property
+    def leads(self) -> Floats | None:
+        """Equally likely weeks from today to the end of testing, which is the ship date if it is not rushed.
+
+        With no plan, testing takes as long as it did for like releases. A plan is believed unless it is
+        clearly shorter than any of theirs: an early deadline does not make the bugs go away.
+        """
+        data, record = self.history.data, self.earlier.record
+        week, age = field_week(data), data.end / field_week(data)
+        if self.ship is not None:
+            return np.array([self.ship / week - age])
+        if self.ship_plan is None:
+            return np.maximum(record.usual_ages(_AGE_RANKS) - age, 0.0) if record.shipped else None
+        least = _RUSHED * min(record.like_ages, default=0.0)
+        return np.array([max(self.ship_plan / week, least, age) - age])
+
+    def field_clock(self, weeks: Floats) -> Floats:
+        """The clock so many weeks from today. Users know neither days off nor a plan of effort."""
+        return 1 + self.history.pace * field_week(self.history.data) * weeks
+
+    @cached_property
+    def unaligned(self) -> Rates:
         own = self._campaign.ahead
         if not self.is_release:
             return own

@@ -120,12 +120,12 @@ def forecast_backlog(
     if (backlog := BacklogPaths(futures)).weeks_until(until) > MOST_WEEKS:
         furthest = number(float(backlog.time_of(np.array(float(MOST_WEEKS)))))
         raise SettingsError(f"until ({until:g}) is too far off; the backlog is forecast up to {furthest}")
-    return _forecasts(SampledCounts(tuple(backlog.open_at(np.array([until]))[0])), until, [level])[0]
+    return forecasts_of(SampledCounts(tuple(backlog.open_at(np.array([until]))[0])), until, [level])[0]
 
 
 def forecasts_at(futures: Futures, until: float, levels: Sequence[float]) -> list[Forecast]:
     expected = futures.ahead.mean(futures.history.clock(until))[0]
-    return _forecasts(CountDistribution.of(expected, futures.dispersion), until, levels)
+    return forecasts_of(CountDistribution.of(expected, futures.dispersion), until, levels)
 
 
 def failure_fan(futures: Futures) -> list[Forecast]:
@@ -142,11 +142,11 @@ def backlog_fan(futures: Futures) -> list[Forecast]:
     return [
         each
         for until, counts in zip(horizons, backlog.open_at(horizons), strict=True)
-        for each in _forecasts(SampledCounts(tuple(counts)), until, _FAN_LEVELS)
+        for each in forecasts_of(SampledCounts(tuple(counts)), until, _FAN_LEVELS)
     ]
 
 
-def _forecasts(
+def forecasts_of(
     counts: CountDistribution | SampledCounts, until: float, levels: Sequence[float]
 ) -> list[Forecast]:
     tails = [(1 + side * float(level)) / 2 for level in levels for side in (-1, 1)]

@@ -63,6 +63,22 @@ class Blend:
 
 
 @dataclass(frozen=True)
+class AroundShipping:
+    """The log rate in a window around the ship date. A pair is an intercept, and a slope in remoteness."""
+
+    profile: Weights  # a usual release's, at `PROFILE_WEEKS`
+    carried: tuple[float, float]  # the share of today's departure from the profile that lasts
+    unaligned_log_precision: tuple[float, float]  # weighs the unaligned paths' median against the process's
+    log_variance_factors: tuple[float, float]  # up to the ship date's own window, and later
+    product_variance: float = 0.15  # this and the next three are the terms of the kernel
+    state_variance: float = 0.35
+    slope_variance: float = 0.02
+    release_variance: float = 0.135
+    length_scales: Weights = (2.0, 3.0, 3.0, 1.0, 4.0)  # of log rate, size and age, of kind, and of years
+    freedom: float = 6.0  # of Student's t
+
+
+@dataclass(frozen=True)
 class Closing:
     """How real teams close bugs. A pace is the log hazard at an age of one week, and its fading with age."""
 
@@ -97,6 +113,7 @@ class Closing:
 class Priors:
     typical: TypicalRelease
     closing: Closing
+    shipping: AroundShipping
     resemblance: Resemblance = Resemblance()
     blend: Blend = Blend()
     campaign: Campaign = Campaign()

@@ -8,7 +8,7 @@ from srgm_lib.forecasting.counts import CountDistribution, SampledCounts
 from srgm_lib.formatting import number, percent
 from srgm_lib.validation import check_probability
 
-Verdict = Literal["ready", "keep_testing", "no_growth", "too_little_data"]
+Verdict = Literal["ready", "keep_testing", "no_growth", "too_little_data", "shipped"]
 
 
 @dataclass(frozen=True)
@@ -124,6 +124,20 @@ class Advice:
     binding_criterion: str | None = None
     criteria: tuple[Finding, ...] = field(default=(), repr=False)  # empty where the policy is the only one
     chance_curve: tuple[tuple[float, float], ...] = field(default=(), repr=False)  # (time, chance by then)
+    field_target: float | None = None  # the most field reports allowed, given or by the team's own bar
+    field_span: float | None = None  # the time after shipping in which they count
+    field_reports: float | None = None  # if it shipped today; of a shipped release, so far and to come
+    field_reports_lower: float | None = None
+    field_reports_upper: float | None = None
+    field_at_deadline: float | None = None  # if it shipped at a deadline that is still to come
+    field_at_deadline_lower: float | None = None
+    field_at_deadline_upper: float | None = None
+    field_at_plan: float | None = None  # if it shipped at a `plan_time` that is
+    field_at_plan_lower: float | None = None
+    field_at_plan_upper: float | None = None
+    field_so_far: int | None = None  # of a shipped release
+    like_releases: tuple[str, ...] = ()  # the last five of its kind whose weeks in the field are over
+    like_field_reports: tuple[int, ...] = ()
 
     def to_frame(self) -> Frame:
         """A pandas table of one row, without `criteria` and `chance_curve`."""

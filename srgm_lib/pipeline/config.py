@@ -163,11 +163,20 @@ class Config(Options):
 
     def read_options(self, file: Path | None, flags: Mapping[str, Any]) -> ReadOptions:
         keys = self.read.model_dump(exclude_unset=True)
-        for pattern, changes in _by_specificity(self.files):
-            if file and (file.name == pattern or file.absolute().match(pattern)):
-                keys |= changes
+        layers = [
+            changes
+            for pattern, changes in _by_specificity(self.files)
+            if file and (file.name == pattern or file.absolute().match(pattern))
+        ]
         with explained():
-            return ReadOptions.model_validate(keys | dict(flags))
+            options = ReadOptions()
+            for changes in (keys, *layers):
+                options = options.updated(self.located(changes))
+            return options.updated(flags)
+
+    def located(self, read: Mapping[str, Any]) -> dict[str, Any]:
+        """Keys of `[read]`, with their path taken from this file's folder."""
+        return {**read, **({"tags": str(self.locate(read["tags"]))} if read.get("tags") else {})}
 
     def overrides(self, dataset: str) -> list[DatasetSettings]:
         """The tables that apply to a data set. A later one stands over an earlier one."""

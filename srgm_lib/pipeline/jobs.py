@@ -14,6 +14,7 @@ from srgm_lib.fitting.recording import record_fit, restore_curve
 from srgm_lib.fitting.time_limit import time_limit
 from srgm_lib.forecasting import trend
 from srgm_lib.forecasting.advising.assessment import Assessment
+from srgm_lib.forecasting.advising.scorecard import score
 from srgm_lib.forecasting.advising.track_record import track_record
 from srgm_lib.forecasting.outlook import backlog_fan, failure_fan
 from srgm_lib.models.catalogue import BUILT_IN, look_up
@@ -124,7 +125,7 @@ class ConclusionJob:
         terms = study.terms[DEFAULT_SCENARIO]
         futures = study.subject.futures()
         assessments = {name: Assessment(futures, chosen) for name, chosen in study.subject.scenarios.items()}
-        known = {DEFAULT_SCENARIO: self.known}
+        default, known = assessments[DEFAULT_SCENARIO], {DEFAULT_SCENARIO: self.known}
         return Conclusions(
             standings=standings,
             sensitivities={leader: sensitivities(curve, policy, terms, pairs) for leader, curve in leaders},
@@ -133,9 +134,10 @@ class ConclusionJob:
                 name: known.get(name) or answer_for(study.subject, name, now)
                 for name, now in assessments.items()
             },
-            forecasts=failure_fan(futures),
-            backlog=backlog_fan(futures),
-            replays=track_record(assessments[DEFAULT_SCENARIO]),
+            forecasts=failure_fan(default.futures),
+            backlog=backlog_fan(default.futures),
+            replays=track_record(default),
+            score=score(default),
             trend=trend(data),
             seconds=time.thread_time() - started,
         )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from srgm_lib.forecasting.advising.scorecard import Score
 from srgm_lib.forecasting.results import Forecast, Replay, Trend
 from srgm_lib.pipeline.answering.answer import Answer
 from srgm_lib.results import EffortRecord, FitRecord, Method, Release, Sensitivity, Standing
@@ -30,4 +31,5 @@ class Conclusions:
     backlog: Sequence[Forecast]
     replays: Sequence[Replay]
     trend: Trend
+    score: Score | None  # of a shipped release
     seconds: float

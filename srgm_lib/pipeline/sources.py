@@ -13,7 +13,7 @@ from srgm_lib import connectors
 from srgm_lib.data import FailureData
 from srgm_lib.errors import SrgmError
 from srgm_lib.pipeline.config import Config
-from srgm_lib.pipeline.products import product_of
+from srgm_lib.pipeline.products import in_order, product_of, with_product
 from srgm_lib.reading import ReadOptions, find_files, read_file
 from srgm_lib.samples.bundled import bundled_datasets
 
@@ -64,7 +64,20 @@ class Sources:
             found += [
                 (f, data) for f, data in others if data.name not in known and self._product(data) in products
             ]
-        return Ingested(_with_unique_names(found), problems)
+        return Ingested(self._with_ship_dates(_with_unique_names(found)), problems)
+
+    def _with_ship_dates(self, datasets: list[FailureData]) -> list[FailureData]:
+        """The reader has dated the releases that it knew as such; only the config marks the others."""
+        from srgm_lib.reading.ship_dates import with_ship_dates, with_unmatched_named
+
+        config, dated = self.config, {data.name: data for data in datasets}
+        options = config.read_options(None, self.flags)
+        for product in config.products if options.shipped or options.tags else ():
+            unmarked = [data for data in datasets if self._product(data) == product and not data.product]
+            releases = in_order([with_product(data, config.products) for data in unmarked], config.products)
+            undated = [data for data in releases.get(product, ()) if data.provenance.ship_source is None]
+            dated |= {data.name: data for data in with_ship_dates(undated, options)}
+        return with_unmatched_named(list(dated.values()), options.shipped)
 
     def _product(self, data: FailureData) -> str | None:
         place = product_of(data.name, self.config.products)
@@ -90,7 +103,7 @@ class Sources:
             with set_aside(name, problems):
                 options, tracker = config.read_options(None, flags), config.trackers[name]
                 own = tracker.read.model_dump(exclude_unset=True, exclude=set(flags))  # flags stand over it
-                tracker = tracker.model_copy(update={"read": ReadOptions(**own)})
+                tracker = tracker.model_copy(update={"read": ReadOptions(**config.located(own))})
                 read = partial(connectors.read_pulled, name, tracker, config.pulls_folder, options)
                 found += [(config.folder / name, data) for data in self._with_filters(read)]
         return found

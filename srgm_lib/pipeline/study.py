@@ -74,13 +74,14 @@ class Study:
     def key(self) -> str:
         """The reuse key of all the study's results: fits, ranks, policies, forecasts and advice.
 
-        That of a finished or tiny release stays the same while only quiet days are added.
+        That of a finished, tiny or long shipped release stays the same while only quiet days are added.
         """
         subject = self.subject
+        shipped = [data.shipped for data in (self.data, *subject.earlier)]
         basis = (
             subject.basis
-            if subject.is_live
-            else (reports_key(self.data, subject.scenarios.values()), subject.settings, subject.seed)
+            if subject.is_shown
+            else (reports_key(self.data, subject.scenarios.values()), shipped, subject.settings, subject.seed)
         )
         fits = [(model, self._fit_settings(model)) for model in self.models], self.methods
         options = (self.ranking.model_dump_json(), self.sensitivity.model_dump_json())

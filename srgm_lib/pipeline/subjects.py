@@ -9,6 +9,7 @@ from srgm_lib.data import FailureData
 from srgm_lib.pipeline.config import Config, DatasetSettings
 from srgm_lib.pipeline.products import Stage, highest, in_order, stage_of, with_product
 from srgm_lib.pipeline.sources import Ingested, Problem, set_aside
+from srgm_lib.release.defaults import field_week
 from srgm_lib.release.settings import ReleaseSettings
 
 if TYPE_CHECKING:
@@ -27,6 +28,20 @@ class Subject:
     def is_live(self) -> bool:
         """False for a product's finished and tiny releases."""
         return self.stage in (None, "live")
+
+    @property
+    def is_judged(self) -> bool:
+        return self.is_live and self.data.ship_time is None
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether its answer matters today: it is judged, or in its first weeks in the field."""
+        data, weeks = self.data, max(settings.field_weeks for settings in self.scenarios.values())
+        return (
+            self.is_live
+            if data.ship_time is None
+            else data.end + 1e-9 < data.ship_time + weeks * field_week(data)
+        )
 
     @property
     def basis(self) -> tuple[object, ...]:

@@ -56,6 +56,7 @@ def read(
         (19, 5, '4.2')
     """
     from srgm_lib.reading.datasets import from_frame
+    from srgm_lib.reading.ship_dates import with_unmatched_named
 
     with explained():
         settings = ReadOptions(**options)
@@ -67,6 +68,7 @@ def read(
         datasets = [data for path in find_files(source) for data in read_file(path, settings, subsets)]
     else:
         datasets = from_frame(source, settings, subsets)
+    datasets = with_unmatched_named(datasets, settings.shipped)
     for message in dict.fromkeys(message for data in datasets for message in data.provenance.warnings):
         warnings.warn(message, ReadWarning, stacklevel=2)
     return datasets

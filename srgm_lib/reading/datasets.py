@@ -18,6 +18,7 @@ from srgm_lib.reading.layout.tables import find_tables
 from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.series.covariates import refuse_covariates
 from srgm_lib.reading.series.stacks import read_series
+from srgm_lib.reading.ship_dates import with_ship_dates
 from srgm_lib.reading.trackers.reports import read_reports
 from srgm_lib.reading.trackers.subsets import Filters
 from srgm_lib.reading.workdays import with_calendar
@@ -131,7 +132,7 @@ def _datasets(
             release = options.release or data.release
             data = replace(data, name=name, provenance=told, doubts=doubts, product=product, release=release)
             datasets[name] = with_calendar(data, options)
-    return list(datasets.values())
+    return with_ship_dates(list(datasets.values()), options)
 
 
 def _joined(*words: str) -> str:

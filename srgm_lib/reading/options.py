@@ -1,12 +1,14 @@
 """Every override of the reader. Command-line flags, `[read]` in srgm.toml and the docs come from here."""
 
 import codecs
+import os
 import re
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, date, datetime
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import Field, PrivateAttr, field_validator
 
 from srgm_lib.options import Options
 
@@ -18,6 +20,7 @@ ALL_COLUMNS = "*"
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 Confirmable = Literal["dates", "complete", "versions", "filters", "formulas", "totals", "backlog"]
 CONFIRMABLE = get_args(Confirmable)
+TrackerDate = tuple[str, date, str, bool]  # a version, its day, where that is kept, and whether it is a plan
 
 
 class ReadOptions(Options):
@@ -166,6 +169,44 @@ class ReadOptions(Options):
         description="Columns of test activity to keep beside the counts, '*' for all other columns of "
         "numbers, or 'none'; by default those of a C-SFRAT file.",
     )
+    shipped: tuple[str, ...] = Field(
+        default=(), description="A release and the day on which it shipped, such as 4.1=2026-10-02."
+    )
+    tags: str | None = Field(default=None, description="A git clone whose tags give the ship dates.")
+
+    _tracker_dates: tuple[TrackerDate, ...] = PrivateAttr(())
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """With these keys changed. Ship dates are added to those that there are."""
+        shipped = self.shipped + self.model_validate({"shipped": changes.get("shipped")}).shipped
+        keys = self.model_dump(exclude_unset=True) | dict(changes)
+        return self.model_validate(keys | ({"shipped": shipped} if shipped else {}))
+
+    @property
+    def has_releases(self) -> bool:
+        return bool(self.by_release or self.release)
+
+    @property
+    def tracker_dates(self) -> tuple[TrackerDate, ...]:
+        return self._tracker_dates
+
+    def with_tracker_dates(self, dates: Iterable[TrackerDate]) -> Self:
+        options = self.model_copy()
+        options._tracker_dates = tuple(dates)  # noqa: SLF001 - its own class
+        return options
+
+    @field_validator("shipped", mode="before")
+    @classmethod
+    def _dated_labels(cls, value: Any) -> Any:
+        texts = tuple(_pairs(value)) if isinstance(value, Mapping) else cls._one_or_many(value)
+        for text in texts:
+            parse_shipped(str(text))
+        return tuple(map(str, texts))
+
+    @field_validator("tags", mode="before")
+    @classmethod
+    def _path(cls, value: Any) -> Any:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
 
     @field_validator(
         *("sheet", "count_column", "effort_column", "where", "bug_type", "skip_resolution"),
@@ -294,6 +335,27 @@ def parse_bound(text: str) -> datetime | float:
     except ValueError:
         pass
     raise ValueError(f"{text!r} is neither a date such as 2025-03-31 nor a time such as 1200")
+
+
+def parse_shipped(text: str) -> tuple[str, date]:
+    """A release's label, which a file of one release may leave out, and its ship date."""
+    label, _, day = text.rpartition("=")
+    try:
+        if re.match(r"\d{4}-\d\d-\d\d", day.strip()):
+            return label.strip(), datetime.fromisoformat(day.strip()).date()
+    except ValueError:
+        pass
+    raise ValueError(f"write {text!r} as a release and its day, such as 4.1=2026-10-02")
+
+
+def _pairs(table: Mapping[Any, Any], prefix: str = "") -> Iterator[str]:
+    """TOML reads the bare key 4.1 as the key 1 of the table 4."""
+    for label, day in table.items():
+        if isinstance(label, float):
+            raise ValueError(f"write the label in quotes, since as a number 3.10 is 3.1; got {label!r}")
+        yield from (
+            _pairs(day, f"{prefix}{label}.") if isinstance(day, Mapping) else [f"{prefix}{label}={day}"]
+        )
 
 
 def parse_span(text: str) -> tuple[date, date]:

@@ -41,6 +41,10 @@ class Progress(Protocol):
         """−ln R(x | T): of a Poisson process, m(T + x) − m(T)."""
 
     @property
+    def excess_in_field(self) -> Floats:
+        """The field reports to expect of shipping at T, less what the target allows."""
+
+    @property
     def on_effort(self) -> bool: ...
     @property
     def initial_effort(self) -> float:

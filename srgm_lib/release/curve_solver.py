@@ -69,6 +69,11 @@ class CurveProgress:
         return self.curve.law.window_hazard(self.times, self.terms.window, self.log_share, after)
 
     @property
+    def excess_in_field(self) -> Floats:
+        later = CurveProgress(self.curve, self.terms, self.times + self.terms.field_span, 0.0)
+        return later.found - self.found - self.terms.field_target
+
+    @property
     def initial_effort(self) -> float:
         return self.curve.clock.at_start
 

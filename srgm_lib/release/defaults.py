@@ -17,6 +17,11 @@ def calendar_week(data: FailureData) -> float | None:
     return UNIT_SECONDS["week"] / UNIT_SECONDS[str(data.time_unit)] if on_calendar else None
 
 
+def field_week(data: FailureData) -> float:
+    """A week in the field, in the data's unit. Where that is not on the calendar, a period stands for one."""
+    return calendar_week(data) or data.period_length
+
+
 def time_to_work(data: FailureData, worked: ArrayLike) -> Floats:
     """The earliest time by which so much working time has passed: the inverse of `data.working_time`."""
     if data.calendar is None or data.start is None or (week := calendar_week(data)) is None:

@@ -58,6 +58,7 @@ def _reliable(terms: Terms) -> str:
     return f"reliability is at least {terms.reliability_target:g}"
 
 
+FIELD_POLICY = "field_reports"
 COST_KEYS = ("c1", "c2", "c3")
 RELIABILITY_KEYS = ("window", "reliability_target")
 _RELIABLE = Target("reliability", lambda at: at.in_window - _reliable_count(at.terms), _reliable_count)
@@ -127,6 +128,14 @@ _TABLE = (
         target=Target("remaining_faults", lambda at: at.remaining - at.terms.remaining_target),
         needs=("remaining_target",),
         chosen_by=("remaining_target",),
+    ),
+    Policy(
+        FIELD_POLICY,
+        "Field reports",
+        lambda terms: f"the field reports would number at most {number(terms.field_target)}",
+        target=Target(FIELD_POLICY, lambda at: at.excess_in_field),
+        needs=("field_target",),
+        chosen_by=("field_target",),
     ),
 )
 POLICIES = {policy.name: policy for policy in _TABLE}

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from srgm_lib.data import FailureData
 from srgm_lib.errors import SettingsError
 from srgm_lib.options import Options, merged
-from srgm_lib.release.defaults import busy_span, default_life_cycle, least_target_rate
+from srgm_lib.release.defaults import busy_span, default_life_cycle, field_week, least_target_rate
 from srgm_lib.release.policies import COST_KEYS, POLICIES, RELIABILITY_KEYS, PolicyName
 from srgm_lib.release.terms import (
     Count,
@@ -31,6 +31,8 @@ _TARGETS = {
     for policy in sorted(POLICIES.values(), key=lambda policy: not policy.needs)
     for key in policy.chosen_by
 }
+_ASKING_FOR_A_POLICY = ("policy", "time_cost", *COST_KEYS, *RELIABILITY_KEYS, *_TARGETS)
+FIELD_WEEKS = 13.0
 _FIELD_TO_TEST_COST = 10.0
 
 
@@ -68,7 +70,9 @@ class ReleaseSettings(Options):
     mtbf_target: Positive | None = Field(None, description="The mean time between failures to reach.")
     remaining_target: Positive | None = Field(None, description="The number of faults that may remain.")
     deadline: Positive | date | None = Field(
-        None, description="A time or a date; the advice gives the chance of meeting the target by then."
+        None,
+        description="A time or a date; the advice gives the chance of meeting the target by then. "
+        "Default: the tracker's planned date.",
     )
     tool: ToolSettings | None = Field(None, description="Turns on the tool_adoption policy.")
     risk: RiskSettings | None = Field(None, description="Turns on the risk policy.")
@@ -76,6 +80,12 @@ class ReleaseSettings(Options):
     criteria: dict[str, Criterion] = Field(
         {}, description="By name, more exit criteria, which must all hold."
     )
+    field_target: NonNegative | None = Field(
+        None,
+        description="The most reports that may come from users in the first weeks after shipping. "
+        "Default, where no other target is set: the most among the last five like releases that shipped.",
+    )
+    field_weeks: Positive = Field(FIELD_WEEKS, description="How many weeks those are. Default: 13.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -135,8 +145,13 @@ class ReleaseSettings(Options):
     @property
     def uses_policy(self) -> bool:
         """False where the criteria limit new bugs, and nothing asks for a policy beside them."""
-        asked_for = self._has(["policy", "time_cost", *COST_KEYS, *RELIABILITY_KEYS, *_TARGETS])
-        return asked_for or all(limit.intensity_target is None for limit in self.criteria.values())
+        return self._has(_ASKING_FOR_A_POLICY) or not self.sets_a_target
+
+    @property
+    def sets_a_target(self) -> bool:
+        """Whether anything here says how few new bugs are few enough."""
+        limits_new_bugs = any(limit.intensity_target is not None for limit in self.criteria.values())
+        return limits_new_bugs or self._has(_ASKING_FOR_A_POLICY)
 
     def assumed(self, policy: str) -> tuple[str, ...]:
         """The keys that a policy's release time rests on and that the user did not give."""
@@ -171,17 +186,21 @@ class ReleaseSettings(Options):
             fraction_target=self.fraction_target or 0.95,
             intensity_target=1 / self.mtbf_target if self.mtbf_target else self.intensity_target or math.inf,
             remaining_target=self.remaining_target or math.inf,
-            deadline=self._deadline_time(data),
+            field_target=_first(self.field_target, math.inf),
+            field_span=self.field_weeks * field_week(data),
+            deadline=self.deadline_time(data),
             tool=self.tool,
             risk=self.risk,
         )
 
-    def _deadline_time(self, data: FailureData) -> float | None:
-        if not isinstance(self.deadline, date):
-            return self.deadline
+    def deadline_time(self, data: FailureData) -> float | None:
+        """The deadline, or else the planned date, on the data's axis. A date lasts until its midnight."""
+        deadline = self.deadline or (data.planned and data.planned.date())
+        if not isinstance(deadline, date):
+            return deadline
         if data.start is None:
             return None  # a date shared by many data sets says nothing about those without dates
-        return data.time_at(datetime.combine(self.deadline, time()) + timedelta(days=1))
+        return data.time_at(datetime.combine(deadline, time()) + timedelta(days=1))
 
 
 def _first(*values: float | None) -> float:

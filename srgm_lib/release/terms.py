@@ -71,8 +71,10 @@ class Terms:
     window: float
     reliability_target: float
     fraction_target: float
-    intensity_target: float  # this and the next are infinite where none is set
+    intensity_target: float  # this and the next two are infinite where none is set
     remaining_target: float
+    field_target: float
+    field_span: float  # the time after shipping whose reports are field reports
     deadline: float | None
     tool: ToolSettings | None
     risk: RiskSettings | None

@@ -3,6 +3,7 @@
 const CHARTS = {
   chance: chanceChart,
   releases: releasesChart,
+  shipping: shippingChart,
   closings: closingsChart,
   backlog: backlogChart,
   replays: replaysChart,

@@ -28,6 +28,21 @@ function releasesChart({ clock, releases }) {
   };
 }
 
+function shippingChart({ shipping: { releases, fieldWeeks } }) {
+  const weeks = new Clock({ unit: "week", units: "weeks", start: null });
+  const line = ({ name, t, y }, style) => overTime(weeks, name, t, y, (value) => `${number(value)} a week`, { line: style });
+  const own = line(releases[0], { color: INK, width: 3 });
+  const lines = releases.slice(1).map((release, i) => line(release, { ...MODEL_LINES[i % MODEL_LINES.length], width: 1.3 }));
+  const field = { type: "rect", x0: 0, x1: fieldWeeks, yref: "paper", y0: 0, y1: 1, layer: "below", line: { width: 0 } };
+  return {
+    traces: [...lines, own],
+    legend: [own, ...lines],
+    x: { title: "Weeks from the ship date" },
+    y: { title: "Reports a week", rangemode: "tozero" },
+    marks: [{ ...field, fillcolor: "rgba(0, 114, 178, 0.1)", label: "Field reports" }],
+  };
+}
+
 function closingsChart({ clock, backlog }) {
   const line = (label, values, style) => overTime(clock, label, backlog.t, values, number, { line: style });
   return {

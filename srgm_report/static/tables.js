@@ -48,6 +48,8 @@ function press(buttons, chosen) {
 
 function setUpOverview(section) {
   const listing = new Listing(section.querySelector("table"), section.querySelector(".more"), 12);
+  const scorecard = section.querySelector("#scorecard");
+  if (scorecard) new Listing(scorecard.querySelector("table"), scorecard.querySelector(".more"), 6);
   const search = section.querySelector("#filters input");
   if (!search) return;
   const buttons = section.querySelectorAll("#filters button");

@@ -100,7 +100,7 @@ def test_reports_that_change_or_go_during_the_pull_hide_no_other(tracker, tmp_pa
 
 
 def test_an_interrupted_pull_is_not_read_and_resumes(tracker, tmp_path, waits):
-    whole = pulled(tracker, tmp_path).requests
+    whole = pulled(tracker, tmp_path).requests - tracker.date_lists
     before = data_of(tracker, tmp_path)
     tracker.change(fixed_bugs(tracker)[0], kind="Task")
     tracker.fail(*[tracker.server_error] * ATTEMPTS, after=whole - 1)
@@ -114,7 +114,7 @@ def test_an_interrupted_pull_is_not_read_and_resumes(tracker, tmp_path, waits):
     tracker.requests.clear()
     result = pulled(tracker, tmp_path)
     assert result.resumed and result.full
-    assert result.requests <= 5  # the last page, and the changes since
+    assert result.requests - tracker.date_lists <= 5  # the last page, and the changes since
     assert_true_to(tracker, tmp_path)
 
 

@@ -56,7 +56,7 @@ def test_the_real_server(redmine, tmp_path):
         return data
 
     first = pull("app", settings, KEY, folder)
-    assert (first.reports, first.requests) == (230, 4)
+    assert (first.reports, first.requests) == (230, 5)
     assert (standing().failures, standing().open_bugs) == (len(bugs), sum(bug % 3 > 0 for bug in bugs))
     assert standing().subsets[subsets[0]].counts.sum() == sum(bug % 5 == 0 for bug in bugs)
 

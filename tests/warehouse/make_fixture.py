@@ -34,8 +34,11 @@ if __name__ == "__main__":
                 covariates={"tests": [9, 8, 8, 9, 6, 7, 5, 7, 3, 6, 4, 3, 5, 2]},
                 strays=(Strays((), "without a version", 2),),
                 calendar=WorkCalendar((0, 1, 2, 3, 4)),
+                planned=datetime(2025, 6, 2),
             )
-            first = falling("first", start=datetime(2024, 6, 3), time_unit="week")
+            first = falling(
+                "first", start=datetime(2024, 6, 3), time_unit="week", shipped=datetime(2024, 6, 10)
+            )
             more = {"products": {"app": ["first", "app"]}, "scenarios": {"bold": {"open_target": 70}}}
             stage_studies(stage, [first, dated], **keys | more)
         commit(path, wait=1)

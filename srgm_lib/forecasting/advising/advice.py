@@ -10,6 +10,7 @@ from srgm_lib.data import FailureData
 from srgm_lib.errors import SettingsError
 from srgm_lib.forecasting.advising import sentences
 from srgm_lib.forecasting.advising.assessment import Assessment
+from srgm_lib.forecasting.advising.field_outlook import bar_warnings, field_figures
 from srgm_lib.forecasting.advising.findings import findings
 from srgm_lib.forecasting.advising.path_solver import PathProgress, release_times
 from srgm_lib.forecasting.advising.release_times import ReleaseTimes
@@ -38,13 +39,14 @@ def advise(
 
     Args:
         data: The failure history. Marked with a `release`, it gets a date even before its peak.
-        settings: Costs, targets and exit criteria. Default: assumed costs, which `Advice.assumed` lists.
+        settings: Costs, targets and exit criteria. Default: no more field reports than the worst of the
+            last five like releases that shipped; without those, assumed costs. `Advice.assumed` lists them.
         level: The probability of the intervals. "Ready" and `plan_time` need this chance, and at least 0.9.
         seed: Seeds the sample paths.
         earlier: The same product's earlier releases. What they recorded after today is ignored.
 
     Returns:
-        The advice. Its `verdict` is `ready`, `keep_testing`, `no_growth` or `too_little_data`.
+        The advice. Its `verdict` is `ready`, `keep_testing`, `no_growth`, `too_little_data` or `shipped`.
 
     Raises:
         DataError: `data` or an earlier release is no `FailureData`, or their units of time do not compare.
@@ -66,7 +68,7 @@ def advise(
 
 
 def advice_from(now: Assessment) -> Advice:
-    data, met, plan, deadline = now.data, now.met, now.plan, now.terms.deadline
+    data, met, plan = now.data, now.met, now.plan
     (remaining,) = forecasts_at(now.futures, now.terms.life_cycle, [now.level])
     criteria = findings(now)
     advice = Advice(
@@ -77,14 +79,19 @@ def advice_from(now: Assessment) -> Advice:
         release_time=now.release_time(0.5),
         release_time_lower=now.release_time((1 - now.level) / 2),
         release_time_upper=now.release_time((1 + now.level) / 2),
-        deadline=deadline,
+        deadline=None if now.verdict == "shipped" else now.terms.deadline,
         deadline_probability=_chance_of_deadline(now),
         remaining_median=remaining.median,
         remaining_lower=remaining.lower,
         remaining_upper=remaining.upper,
-        assumed=now.settings.assumed(now.settings.chosen_policy) if now.settings.uses_policy else (),
-        warnings=(*data.doubts, *_settings_warnings(now), *_effort_warnings(now.futures.history))
-        + ((now.shift.notice,) if now.shift else ()),
+        assumed=_assumed(now),
+        warnings=(
+            *data.doubts,
+            *_settings_warnings(now),
+            *_effort_warnings(now.futures.history),
+            *bar_warnings(now),
+            *([now.shift.notice] if now.shift else []),
+        ),
         plan_time=now.plan_time(now.confidence),
         plan_time_80=now.plan_time(0.8),
         plan_time_50=now.plan_time(0.5),
@@ -98,9 +105,17 @@ def advice_from(now: Assessment) -> Advice:
         binding_criterion=now.binding,
         criteria=criteria,
         chance_curve=() if plan is None else _chance_curve(plan),
+        **field_figures(now),
     )
     checked = now.settings.life_cycle is None and now.settings.uses_policy and not now.undated
+    checked = checked and not now.is_on_field_reports
     return _warn_if_life_cycle_matters(advice, now) if checked else advice
+
+
+def _assumed(now: Assessment) -> tuple[str, ...]:
+    if now.verdict == "shipped" or not now.settings.uses_policy:
+        return ()
+    return ("field_target",) if now.uses_own_bar else now.settings.assumed(now.settings.chosen_policy)
 
 
 def _chance_of_deadline(now: Assessment) -> float | None:

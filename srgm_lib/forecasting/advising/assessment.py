@@ -12,9 +12,10 @@ from srgm_lib.forecasting.advising.path_solver import PathProgress, time_held_fr
 from srgm_lib.forecasting.advising.release_times import ReleaseTimes
 from srgm_lib.forecasting.futures import Futures
 from srgm_lib.forecasting.results import Verdict
+from srgm_lib.forecasting.shipping.record import Bar
 from srgm_lib.forecasting.trends.growth import direction
 from srgm_lib.forecasting.trends.shift import Shift, recent_shift
-from srgm_lib.release.policies import POLICIES
+from srgm_lib.release.policies import FIELD_POLICY, POLICIES
 from srgm_lib.release.settings import ReleaseSettings
 from srgm_lib.release.terms import Terms
 
@@ -26,19 +27,43 @@ _LEAST_CONFIDENCE = 0.9  # for "ready", however low the level of the interval
 
 @dataclass(frozen=True)
 class Assessment:
-    futures: Futures
+    drawn: Futures
     given: ReleaseSettings
     level: float = 0.9
 
     @property
     def data(self) -> FailureData:
-        return self.futures.history.data
+        return self.drawn.history.data
+
+    @cached_property
+    def futures(self) -> Futures:
+        """Where ship dates or field reports are in play, the deadline is what the paths align on."""
+        plan = self.terms.deadline
+        if not self.drawn.earlier.record.shipped:
+            plan = (plan or self.data.end) if self.settings.field_target is not None else None
+        return self.drawn.planning(plan, self.settings.field_weeks)
+
+    @cached_property
+    def bar(self) -> Bar | None:
+        return self.drawn.earlier.record.bar(self.given.field_weeks)
+
+    @property
+    def uses_own_bar(self) -> bool:
+        return self.bar is not None and not self.given.sets_a_target
+
+    @property
+    def is_on_field_reports(self) -> bool:
+        return self.settings.chosen_policy == FIELD_POLICY
 
     @cached_property
     def settings(self) -> ReleaseSettings:
         """Settings shared by many data sets may not fit this one; that is no reason to fail it."""
-        over = self.given.life_cycle is not None and self.given.life_cycle <= self.data.end
-        return self.given.model_copy(update={"life_cycle": None}) if over else self.given
+        changes: dict[str, float | None] = {}
+        if self.given.life_cycle is not None and self.given.life_cycle <= self.data.end:
+            changes["life_cycle"] = None
+        if self.bar is not None and self.uses_own_bar:
+            changes["field_target"] = max(self.bar.field_reports)
+        return self.given.model_copy(update=changes)
 
     @cached_property
     def terms(self) -> Terms:
@@ -67,7 +92,9 @@ class Assessment:
 
     @cached_property
     def undated(self) -> Verdict | None:
-        """The verdict, where the data support no date at all."""
+        """The verdict, where there is no date to give."""
+        if self.data.ship_time is not None:
+            return "shipped"
         if self.data.failures < LEAST_FAILURES or self.periods < LEAST_PERIODS:
             return "too_little_data"
         return None if self.direction == "falling" or self.futures.is_release else "no_growth"
@@ -90,6 +117,8 @@ class Assessment:
     @cached_property
     def unsettled(self) -> Literal["rise", "no_fall", "unseen"] | None:
         """Why the failure rate must come down before a release, even if the forecast meets the target."""
+        if self.is_on_field_reports and self.futures.earlier.record.shipped:
+            return None  # reports rise towards a ship date; they did for the releases that it is judged by
         if self.shift is not None and self.shift.rose:
             return "rise"
         if self.direction != "falling":

@@ -13,7 +13,7 @@ from srgm_lib.formatting import duration, moment, number
 
 def findings(now: Assessment) -> tuple[Finding, ...]:
     """One for each criterion, the policy first; none where the policy is all there is."""
-    if not now.criteria.limits:
+    if not now.criteria.limits or now.verdict == "shipped":
         return ()
     return tuple(_finding(now, name) for name in now.criteria.names)
 

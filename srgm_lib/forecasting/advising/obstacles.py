@@ -7,9 +7,11 @@ import numpy as np
 from srgm_lib.data import FailureData
 from srgm_lib.forecasting.advising import sentences
 from srgm_lib.forecasting.advising.assessment import PROVING_WEEKS, Assessment
+from srgm_lib.forecasting.advising.field_outlook import testing_left
 from srgm_lib.forecasting.results import Finding
 from srgm_lib.formatting import counted, duration
 from srgm_lib.release.defaults import calendar_week
+from srgm_lib.release.policies import FIELD_POLICY
 
 _UNSETTLED = {
     "rise": ", after a sudden rise",
@@ -20,7 +22,7 @@ _UNSETTLED = {
 
 def held_back_by(now: Assessment, findings: Sequence[Finding]) -> tuple[str, ...]:
     """Every obstacle, the binding criterion's first; none for a release that is ready."""
-    if now.verdict == "ready":
+    if now.verdict in ("ready", "shipped"):
         return ()
     found = {"": sentences.why_undated(now)} if now.undated else _new_bugs(now)
     for each in findings:
@@ -62,6 +64,8 @@ def _new_bugs(now: Assessment) -> dict[str, str]:
             limit = now.criteria.limits.get(name)
             where, allowed = (limit.where, limit.intensity_target) if limit else ((), now.policy_rate)
             found[name] = _lately(now.data, where, allowed or 0.0)
+            if name == FIELD_POLICY and (left := testing_left(now)):
+                found["testing"] = left
     return found
 
 

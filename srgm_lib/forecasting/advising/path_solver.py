@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from srgm_lib.data import Floats
+from srgm_lib.forecasting.counts import largest_means
+from srgm_lib.forecasting.field import escaping
 from srgm_lib.forecasting.futures import Futures
 from srgm_lib.forecasting.history import History
 from srgm_lib.forecasting.rates import Rates
@@ -89,6 +91,12 @@ class PathProgress:
     @property
     def in_window(self) -> Floats:
         return self._found_within(self.terms.window)
+
+    @property
+    def excess_in_field(self) -> Floats:
+        """The target is on the count, so each path is allowed as much as its own luck leaves room for."""
+        expected = escaping(self.futures, self.times)[:, ::2]
+        return expected - largest_means(self.terms.field_target, self.futures.dispersion, expected.shape[1])
 
     @property
     def on_effort(self) -> bool:

@@ -2,6 +2,7 @@
 
 from srgm_lib.data import UNIT_SECONDS, FailureData, Strays
 from srgm_lib.forecasting.advising.assessment import LEAST_FAILURES, LEAST_PERIODS, PROVING_WEEKS, Assessment
+from srgm_lib.forecasting.advising.field_outlook import field_target
 from srgm_lib.forecasting.advising.turning_points import burst, quiet_spell
 from srgm_lib.formatting import chance, counted, duration, moment, number, per, percent
 from srgm_lib.release.policies import POLICIES
@@ -23,6 +24,8 @@ def bug_rate(data: FailureData, rate: float, noun: str = "new bug", digits: int 
 
 
 def policy_target(now: Assessment) -> str:
+    if now.is_on_field_reports:
+        return field_target(now)
     goal, rate = POLICIES[now.settings.chosen_policy].goal, now.policy_rate
     if not rate:
         return goal(now.terms) if goal else "no new bug"
@@ -98,6 +101,8 @@ def reason(now: Assessment, findings: dict[str, str]) -> str:
 def would_change(now: Assessment) -> str | None:
     """What would turn the verdict."""
     data = now.data
+    if now.verdict == "shipped":
+        return None
     if now.verdict == "no_growth":
         return (
             "A date needs a lasting fall in the rate, or data that are one release: "
@@ -107,7 +112,9 @@ def would_change(now: Assessment) -> str | None:
         steps = ["settle the doubt about the data"] * bool(data.doubts)
         steps += ["close those bugs, or give them another version"] * bool(now.criteria.broken_by_strays)
         return f"{', and '.join(steps).capitalize()}." if now.met_today and steps else None
-    rate = now.allowed_rate or 0.0
+    rate = (
+        now.terms.field_target / now.terms.field_span if now.is_on_field_reports else now.allowed_rate or 0.0
+    )
     if now.verdict == "ready":
         if (spell := burst(now, rate)) is None:
             return None
@@ -129,6 +136,8 @@ def _counts_all_open(limit: Criterion) -> bool:
 
 def why_undated(now: Assessment) -> str:
     data = now.data
+    if data.ship_time is not None:
+        return f"It shipped on {moment(data, data.ship_time)}."
     if data.failures < LEAST_FAILURES:
         return f"Advice needs at least {LEAST_FAILURES} failures, and the data have {data.failures}."
     if now.periods < LEAST_PERIODS:

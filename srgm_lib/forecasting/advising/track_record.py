@@ -29,7 +29,7 @@ def _replay(now: Assessment, rows: int, span: float) -> Replay:
     # A dated release is cut at the day. Of an undated one, nobody can say what was known.
     dated = [release for release in now.futures.earlier.releases if release.start and data.start]
     futures = Futures.of(seen, dated, now.futures.seed, now.futures.priors)
-    then = replace(now, futures=replace(futures, count=_PATHS))
+    then = replace(now, drawn=replace(futures, count=_PATHS))
     until = min(seen.end + span, data.end)
     last = max(int(np.searchsorted(data.times, until + 1e-9 * span)), rows + (data.kind == "counts"))
     if data.kind == "counts":

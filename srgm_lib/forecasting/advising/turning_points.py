@@ -46,8 +46,8 @@ def burst(now: Assessment, allowed_rate: float) -> Spell | None:
 
 def _first(spells: list[Spell], now: Assessment, calm: bool) -> Spell | None:
     def turns(spell: Spell) -> bool:
-        futures = replace(now.futures, history=History(followed_by(now.data, spell)), count=_PATHS)
-        chance, margin = replace(now, futures=futures).calm_chance, _MARGIN * (1 - now.confidence)
+        futures = replace(now.drawn, history=History(followed_by(now.data, spell)), count=_PATHS)
+        chance, margin = replace(now, drawn=futures).calm_chance, _MARGIN * (1 - now.confidence)
         return chance >= now.confidence + margin if calm else chance < now.confidence - margin
 
     index = bisect_left(spells, True, key=turns)
@@ -87,4 +87,5 @@ def followed_by(data: FailureData, spell: Spell) -> FailureData:
         effort=None if data.effort is None or effort is None else np.append(data.effort, effort),
         subsets={where: extended(part) for where, part in data.subsets.items()},
         covariates={},
+        planned=data.planned,
     )

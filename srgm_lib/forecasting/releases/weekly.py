@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -36,13 +36,11 @@ class Weekly:
 
     @classmethod
     def of_earlier(cls, earlier: FailureData, data: FailureData, week: float) -> Self:
-        """An earlier release, in whole weeks from its start to today."""
+        """An earlier release, in whole weeks from its start. It must be cut at today, by `as_known`."""
         history, week = History(earlier), week * unit_ratio(data, earlier)
         age = began = history.span / week
         if earlier.start is not None and (today := data.date_at(data.end)) is not None:
-            elapsed = max(earlier.time_at(today), 0.0)
-            known = np.append(0.0, earlier.times)[np.searchsorted(earlier.times, elapsed + 1e-6)]
-            age, began = float(history.clock(known)) * age, elapsed / week
+            began = earlier.time_at(today) / week
         edges = np.arange(min(math.floor(age + 1e-6), MOST_WEEKS) + 1.0)
         return cls._between(earlier, _row_ends(history, week), edges, began)
 
@@ -68,6 +66,21 @@ def week_of(history: History) -> float:
     """A week in the data's unit. Where the unit is not on the calendar, a period stands for one."""
     week = calendar_week(history.data) or history.data.period_length
     return min(max(week, history.span / MOST_WEEKS), history.span / FEWEST_WEEKS)
+
+
+def as_known(earlier: Sequence[FailureData], data: FailureData) -> tuple[FailureData, ...]:
+    """The earlier releases without all that came after the last day of `data`, where dates tell that."""
+    today, known = data.date_at(data.end), []
+    for release in earlier:
+        elapsed = math.inf if today is None or release.start is None else release.time_at(today)
+        if not (rows := int(np.searchsorted(release.times, elapsed + 1e-6))):
+            continue
+        cut = release if rows == release.periods and not release.planned_effort else release.head(rows)
+        if release.kind == "times" and release.effort is None and cut.end < elapsed < release.end:
+            cut = replace(cut.quiet_until(elapsed), shipped=release.shipped)  # nothing came since the last
+        if cut.end > 0:
+            known.append(cut)
+    return tuple(known)
 
 
 def known_earlier(earlier: Sequence[FailureData], data: FailureData, week: float) -> tuple[Weekly, ...]:

@@ -1,14 +1,16 @@
 """The answer for one data set. It is decided here, stored as it is, and only rendered elsewhere."""
 
 from dataclasses import dataclass, field, fields
-from datetime import UTC, date, datetime
-from typing import Any, Literal, cast
+from datetime import UTC, date, datetime, timedelta
+from typing import Any, Literal
 
+from srgm_lib.data import UNIT_SECONDS
 from srgm_lib.forecasting.advising import obstacles, sentences
 from srgm_lib.forecasting.advising.advice import advice_from
 from srgm_lib.forecasting.advising.assessment import Assessment
+from srgm_lib.forecasting.advising.field_outlook import ship_date_hints
 from srgm_lib.forecasting.outlook import forecasts_at
-from srgm_lib.forecasting.results import Finding, Verdict
+from srgm_lib.forecasting.results import Advice, Finding, Verdict
 from srgm_lib.pipeline.products import Stage
 from srgm_lib.pipeline.subjects import Subject
 
@@ -81,10 +83,38 @@ class Answer:
     start_date: datetime | None
     period_length: float
     hints: tuple[str, ...] | None
+    plan_is_headline: bool
+    shipped_date: date | None
+    ship_source: str | None
+    field_target: float | None
+    field_span: float | None
+    field_reports: float | None
+    field_reports_lower: float | None
+    field_reports_upper: float | None
+    field_at_deadline: float | None
+    field_at_deadline_lower: float | None
+    field_at_deadline_upper: float | None
+    field_at_plan: float | None
+    field_at_plan_lower: float | None
+    field_at_plan_upper: float | None
+    field_so_far: int | None
+    like_releases: tuple[str, ...] | None
+    like_field_reports: tuple[int, ...] | None
+    field_end_date: date | None
 
     # These two are rows of views of their own: exit_criteria and target_chances.
     criteria: tuple[Finding, ...] = field(repr=False)
     chance_curve: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def is_in_field(self) -> bool:
+        """Whether it has shipped, and more of its field reports may come."""
+        return self.field_end_date is not None and self.field_end_date >= self.last_day
+
+    @property
+    def last_day(self) -> date:
+        seconds = round(self.end_time * UNIT_SECONDS.get(self.time_unit or "", 0.0))
+        return ((self.start_date or datetime.min) + timedelta(seconds=seconds)).date()
 
     def row(self) -> dict[str, Any]:
         """The columns of the view `release_advice`."""
@@ -104,7 +134,10 @@ def answer_for(subject: Subject, scenario: str, now: Assessment | None = None) -
         moment = data.date_at(t)
         return moment and moment.date()
 
-    is_dated = isinstance(settings.deadline, date) and advice.deadline is not None
+    is_a_day = not isinstance(settings.deadline, int | float)  # which lasts until its midnight
+    a_second = 1 / UNIT_SECONDS.get(data.time_unit or "", 1.0)
+    is_planned = data.planned is not None and settings.deadline is None
+    ship = data.ship_time
     return Answer(
         **vars(advice),
         dataset=data.name,
@@ -124,15 +157,26 @@ def answer_for(subject: Subject, scenario: str, now: Assessment | None = None) -
         product=data.product,
         release=data.release,
         stage=subject.stage,
-        judged=subject.is_live,
+        judged=subject.is_judged,
         status=("stale" if is_stale else "doubted") if data.doubts else "current",
         stale_after=stale_after and stale_after.replace(tzinfo=None),
         held_back_by=obstacles.held_back_by(now, advice.criteria),
         open_details=obstacles.open_details(now),
         assumptions=sentences.assumptions(now, advice.assumed),
-        deadline_date=cast(date, settings.deadline) if is_dated else day_of(advice.deadline),
+        deadline_date=None if advice.deadline is None else day_of(advice.deadline - a_second * is_a_day),
         failures=data.failures,
         start_date=data.start and data.start.replace(tzinfo=None),
         period_length=data.period_length,
-        hints=data.provenance.hints,
+        hints=(*data.provenance.hints, *ship_date_hints(now)),
+        plan_is_headline=not _is_speculation(advice, now),
+        shipped_date=day_of(ship),
+        ship_source=data.provenance.ship_source if ship is not None or is_planned else None,
+        field_end_date=None if ship is None else day_of(ship + now.terms.field_span - a_second),
     )
+
+
+def _is_speculation(advice: Advice, now: Assessment) -> bool:
+    """Whether a release's date rests on assumed costs alone, and lies further off than the release is old."""
+    if advice.verdict != "keep_testing" or not now.futures.is_release or now.settings.sets_a_target:
+        return False
+    return now.criteria.calm_from.chance_by(2 * now.data.end) < now.confidence

@@ -36,7 +36,9 @@ def with_change(answer: Answer, data: FailureData, before: Answer | None, upgrad
 def _moves(now: Answer, before: Answer) -> Iterator[str]:
     if now.verdict != before.verdict:
         yield f"it was “{VERDICTS[before.verdict]}”"
-    elif now.verdict == "keep_testing":
+    elif now.verdict == "keep_testing" and now.plan_is_headline and not before.plan_is_headline:
+        yield "there is a date to plan on now"
+    elif now.verdict == "keep_testing" and now.plan_is_headline:
         was = when(before, before.plan_time, before.plan_date)
         if now.plan_time is None or before.plan_time is None:
             if now.plan_time != before.plan_time:
@@ -54,6 +56,13 @@ def _moves(now: Answer, before: Answer) -> Iterator[str]:
 def _causes(now: Answer, before: Answer, data: FailureData) -> Iterator[str]:
     if now.release_settings != before.release_settings:
         yield "the targets or costs changed"
+    elif now.field_target != before.field_target and now.field_target is not None:
+        yield f"your own bar is now {counted(now.field_target, 'field report')}"
+    if now.release_settings == before.release_settings and now.deadline_date not in (
+        None,
+        before.deadline_date,
+    ):
+        yield "the planned date is new"
     if (now.status == "current") != (before.status == "current"):
         yield "the doubt about the data is gone" if now.status == "current" else "the data are in doubt"
     new, passed = now.failures - before.failures, _since(now, now.end_time, before, before.end_time) or 0.0

@@ -15,14 +15,14 @@ def decide(
     named: Collection[str] = (),
     for_all: bool = False,
 ) -> tuple[Gate, list[Answer]]:
-    """The gate, and the answers behind it; with `for_all`, also those of finished and tiny releases.
+    """The gate, and the answers behind it; with `for_all`, also those that no longer matter.
 
     A data set whose answer fails becomes a problem, and the others are answered.
     """
     answers, unanswered, problems = [], [], list(problems)
     for subject in subjects:
         data = subject.data
-        if data.name in named if named else for_all or subject.is_live:
+        if data.name in named if named else for_all or subject.is_shown:
             with set_aside(data.provenance.source, problems, data.name):
                 answers.append(answer(subject))
         else:

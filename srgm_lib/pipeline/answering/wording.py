@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from srgm_lib.data import UNIT_SECONDS
-from srgm_lib.formatting import chance, counted, number, per, percent
+from srgm_lib.formatting import chance, counted, duration, number, per, percent
 from srgm_lib.pipeline.answering.answer import NEXT_PERIODS, Answer
 from srgm_lib.pipeline.answering.gate import Gate, Unjudged
 
@@ -15,6 +15,7 @@ VERDICTS = {
     "keep_testing": "keep testing",
     "no_growth": "no growth",
     "too_little_data": "too little data",
+    "shipped": "shipped",
 }
 WARNING, HINT = "Warning", "Hint"
 _STATES = {
@@ -24,7 +25,13 @@ _STATES = {
     "removed": "It is no longer in the data.",
 }
 _ONE_TO_A_LINE = 6  # data sets that are not judged; more would push the answers off the screen
-_UNJUDGED = {"finished": "Finished", "tiny": "Other reports", "removed": "Removed", "not named": "Not named"}
+_UNJUDGED = {
+    "shipped": "Shipped",
+    "finished": "Finished",
+    "tiny": "Other reports",
+    "removed": "Removed",
+    "not named": "Not named",
+}
 
 
 class Fact(NamedTuple):
@@ -43,14 +50,18 @@ def when(answer: Answer, time: float | None, day: date | None = None, *, brief: 
     day, hour = day or moment.date(), f" {moment:%H:%M}" * (unit < UNIT_SECONDS["day"])
     if brief and answer.plan_date:
         return f"{day.day} {day:%b}{f' {day.year}' * (day.year != answer.plan_date.year)}{hour}"
-    return f"{day:%a} {day.day} {day:%b %Y}{hour}"
+    return calendar_day(day) + hour
+
+
+def calendar_day(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%b %Y}"
 
 
 def plan(answer: Answer) -> str:
     """The date to plan on, for a table."""
-    return (
-        "now" if answer.verdict == "ready" else when(answer, answer.plan_time, answer.plan_date) or "no date"
-    )
+    if answer.verdict in ("ready", "shipped"):
+        return "now" if answer.verdict == "ready" else "–"
+    return when(answer, answer.plan_time, answer.plan_date) * answer.plan_is_headline or "no date"
 
 
 def met_by(answer: Answer, time: float | None) -> str:
@@ -69,7 +80,7 @@ def lower_odds(answer: Answer) -> str:
     said = [
         f"{odds} {'already' if time <= answer.end_time else 'by ' + when(answer, time, day, brief=True)}"
         for odds, time, day in dates
-        if time is not None and answer.verdict != "ready"
+        if time is not None and answer.verdict != "ready" and answer.plan_is_headline
     ]
     return ", ".join(said[:1] if said[:1] == ["80% already"] else said)
 
@@ -78,10 +89,17 @@ def headline(answer: Answer) -> str:
     """The decision. It starts in lower case, to follow the data set's name."""
     said, odds = [f"{VERDICTS[answer.verdict]}."], "; " * bool(lower_odds(answer)) + lower_odds(answer)
     if answer.verdict == "ready":
-        return f"ready to release{', on assumed settings' * bool(answer.assumed)}."
+        basis = ", by your own bar" if "field_target" in answer.assumed else ", on assumed settings"
+        return f"ready to release{basis * bool(answer.assumed)}."
+    if answer.shipped_date:
+        said = [f"shipped {calendar_day(answer.shipped_date)}."]
     if answer.status in _STATES:
         said.append(_STATES[answer.status])
-    if answer.plan_time is not None:
+    if answer.shipped_date:
+        said.append(_field_reports(answer))
+    elif not answer.plan_is_headline:
+        said.append(f"No target is set. Expect {_to_come(answer)}.")
+    elif answer.plan_time is not None:
         said.append(f"Plan on {plan(answer)} ({percent(answer.level)}){odds}.")
     elif odds:
         said.append(f"No date holds at {percent(answer.level)}{odds}.")
@@ -92,25 +110,76 @@ def headline(answer: Answer) -> str:
 
 def facts(answer: Answer, said_elsewhere: Collection[str] = ()) -> list[Fact]:
     """All that follows the headline. Warnings and hints in `said_elsewhere` are left out."""
-    is_dated = answer.verdict in ("ready", "keep_testing")
+    is_dated, is_out = answer.verdict in ("ready", "keep_testing"), answer.verdict == "shipped"
     from_older_srgm = answer.held_back_by is None
     lines: dict[str, Sequence[str | None]] = {
-        "Target": _targets(answer),
+        "Target": _targets(answer) * (not is_out and (answer.plan_is_headline or bool(answer.criteria))),
+        "If shipped": _if_shipped(answer) * is_dated,
+        "Like releases": [_like_releases(answer)],
+        "Date from": [answer.ship_source] * is_out,
         "Met today": [_met_today(answer)],
         "Deadline": [_deadline(answer)],
         "Held back by": answer.held_back_by or (),
         "Why": [answer.reason, "This is from an older srgm; `srgm run` renews it."] * from_older_srgm,
         "Would change": [answer.would_change],
-        "To come": [_to_come(answer)] * (answer.verdict != "too_little_data"),
+        "To come": [_to_come(answer)]
+        * (answer.verdict not in ("too_little_data", "shipped") and answer.plan_is_headline),
         "Open": answer.open_details
         or [counted(answer.open_bugs or 0, "bug")] * (answer.open_bugs is not None),
-        "Assumed": (answer.assumptions or (", ".join(answer.assumed),)) * is_dated,
-        "Based on": [_basis(answer)],
+        "Assumed": [*_assumptions(answer), _far_date(answer)] * is_dated,
+        "Based on": [_basis(answer)] * (not is_out),
         "Since last run": [answer.what_changed],
         WARNING: [text for text in answer.warnings if text not in said_elsewhere],
         HINT: [text for text in answer.hints or () if text not in said_elsewhere],
     }
     return [Fact(label, said) for label, texts in lines.items() if (said := tuple(filter(None, texts)))]
+
+
+def _assumptions(answer: Answer) -> tuple[str, ...]:
+    return (", ".join(answer.assumed),) if answer.assumptions is None else answer.assumptions
+
+
+def _far_date(answer: Answer) -> str:
+    if answer.plan_is_headline or answer.plan_time is None:
+        return ""
+    day = when(answer, answer.plan_time, answer.plan_date)
+    return f"by these costs, testing may pay until {day}; that is no ship date"
+
+
+def _range(answer: Answer, figure: str) -> str:
+    """The likes of "44 (21–90)"."""
+    median, lower, upper = (number(getattr(answer, figure + end)) for end in ("", "_lower", "_upper"))
+    return f"{median} ({lower}–{upper})"
+
+
+def _field_reports(answer: Answer) -> str:
+    so_far = counted(answer.field_so_far or 0, "field report")
+    if not (answer.is_in_field and answer.field_end_date):
+        return f"{so_far} in its first {duration(answer, answer.field_span or 0)}."
+    by = calendar_day(answer.field_end_date)
+    return f"{so_far} so far; {_range(answer, 'field_reports')} expected by {by}."
+
+
+def _if_shipped(answer: Answer) -> list[str]:
+    if answer.field_reports is None:
+        return []
+    later = [
+        f"on {name}, {when(answer, time, day, brief=True)}: {_range(answer, figure)}"
+        for name, time, day, figure in (
+            ("the deadline", answer.deadline, answer.deadline_date, "field_at_deadline"),
+            ("the date to plan on", answer.plan_time, answer.plan_date, "field_at_plan"),
+        )
+        if getattr(answer, figure) is not None
+    ]
+    today = _range(answer, "field_reports").replace(" (", f" field reports ({percent(answer.level)} range: ")
+    caveat = "the gain from waiting rests on the model; past releases cannot show it"
+    return [f"today: {today}", *later, *[caveat] * bool(later)]
+
+
+def _like_releases(answer: Answer) -> str:
+    like = zip(answer.like_releases or (), answer.like_field_reports or (), strict=True)
+    listed = ", ".join(f"{number(count)} for {label}" for label, count in like)
+    return listed.replace(" for ", " field reports for ", 1)
 
 
 def _to_come(answer: Answer) -> str:
@@ -146,6 +215,7 @@ def _deadline(answer: Answer) -> str:
     if answer.deadline_probability is None:
         return ""
     day = when(answer, answer.deadline, answer.deadline_date)
+    day += f", from {answer.ship_source}" * bool(answer.ship_source)
     return f"{day}: {chance(answer.deadline_probability)} chance of meeting the target by then"
 
 
@@ -171,7 +241,8 @@ def shared_facts(gate: Gate) -> list[Fact]:
 
 
 def unjudged_facts(gate: Gate) -> list[Fact]:
-    groups = {label: [each for each in gate.unjudged if each.why == why] for why, label in _UNJUDGED.items()}
+    in_order = sorted(gate.unjudged, key=lambda each: each.shipment.day if each.shipment else date.min)
+    groups = {label: [each for each in in_order if each.why == why] for why, label in _UNJUDGED.items()}
     return [
         Fact(label, lines if len(lines) <= _ONE_TO_A_LINE else ("; ".join(lines),))
         for label, group in groups.items()
@@ -183,7 +254,12 @@ def holdings(each: Unjudged) -> str:
     still_open = (
         "" if each.open_bugs is None else f", {number(each.open_bugs) if each.open_bugs else 'none'} open"
     )
-    return counted(each.failures, "report") + still_open
+    said = counted(each.failures, "report") + still_open
+    if (shipment := each.shipment) is None:
+        return said
+    source = f" ({shipment.source})" if shipment.source else ""
+    field_reports = counted(shipment.field_reports, "field report")
+    return f"{said}; out on {calendar_day(shipment.day)}{source}, {field_reports}"
 
 
 def gate_line(gate: Gate) -> str:
@@ -193,5 +269,5 @@ def gate_line(gate: Gate) -> str:
     who = " and ".join(unready) if len(unready) <= 2 else f"{len(unready)} of {len(gate.judged)} data sets"
     causes = [f"{who} {'is' if len(unready) == 1 else 'are'} not ready"] * bool(unready)
     causes += [f"{counted(len(gate.problems), 'input')} could not be analysed"] * bool(gate.problems)
-    causes += ["there is nothing to judge"] * (not gate.judged)
+    causes += [f"there is nothing {'in test ' * bool(gate.in_field)}to judge"] * (not gate.judged)
     return f"The gate does not pass: {', and '.join(causes)}."

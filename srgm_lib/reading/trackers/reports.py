@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from srgm_lib.data import FailureData, Strays
-from srgm_lib.reading.cells.calendars import ONE_DAY, date_bound, day_of, midnight
+from srgm_lib.reading.cells.calendars import ONE_DAY, ONE_WEEK, date_bound, day_of, midnight
 from srgm_lib.reading.cells.dates import Moments, moments, refuse_undated
 from srgm_lib.reading.cells.selection import conditions, groups, is_off
 from srgm_lib.reading.cells.spoiled import doubt_if_spoiled
@@ -13,9 +13,10 @@ from srgm_lib.reading.cells.table import Column, Mask, Table, quote
 from srgm_lib.reading.layout.columns import columns_in, date_column, key_column
 from srgm_lib.reading.layout.kinds import refuse_other_lists
 from srgm_lib.reading.options import ReadOptions, flag
+from srgm_lib.reading.ship_dates import ShipDate, known_dates, matched
 from srgm_lib.reading.trackers import doubts, releases, triage
 from srgm_lib.reading.trackers.closings import read_closings
-from srgm_lib.reading.trackers.counting import Reports, history, period_start
+from srgm_lib.reading.trackers.counting import Reports, history, period_of, period_start
 from srgm_lib.reading.trackers.events import fold_events
 from srgm_lib.reading.trackers.listing import Dropped, remaining, repeats, stray_rows, tally
 from srgm_lib.reading.trackers.outliers import doubt_if_outlying
@@ -124,6 +125,8 @@ def _whole(table: Table, part: Part, reports: Reports, dropped: Dropped, options
     start = date_bound(table, options, "start")
     if start is None and options.release is not None:
         start = midnight(releases.first_in_earnest(reports.opened[rows]))
+        shipped = matched([options.release], known_dates(options)).get(options.release)
+        start = _in_step(start, start, shipped, reports, options)
         _note_start(own, start, reports.opened[rows], "the day of the release's first report")
     elif start is None:
         start = midnight(reports.opened[rows].min())
@@ -145,11 +148,12 @@ def _releases(
     parts[-1] = replace(parts[-1], rows=parts[-1].rows | (group.rows & ~placed))  # so that all are tallied
     unversioned = counted & (parts[-1].rows if parts[-1].name.endswith(releases.NO_VERSION) else False)
     crowd = doubts.crowding(dates, unversioned, counted & group.rows & ~unversioned, counted)
-    datasets = []
+    datasets, shipped = [], matched([part.release for part in parts if part.release], known_dates(options))
     for part in parts:
         own, rows = _own_log(table, part, dropped), part.rows & counted
         first = releases.first_in_earnest(dates[rows]) if part.release else dates[rows].min()
         start = period_start(own, origin, first, options)
+        start = _in_step(start, first, shipped.get(part.release or ""), reports, options)
         _note_start(own, start, dates[rows], "with the period of the first report")
         if crowd and part.release and dates[rows].max() > crowd.since - releases.LIVE:
             cause = f"{crowd} name no release in {quote(columns[0].name)}, and some may be this one's"
@@ -159,6 +163,16 @@ def _releases(
         data = replace(data, name=part.name, release=part.release, product=f"_{part.product}")
         datasets.append(replace(data, strays=_open_strays(part, reports)))
     return datasets
+
+
+def _in_step(
+    start: np.datetime64, first: np.datetime64, ship: ShipDate | None, reports: Reports, options: ReadOptions
+) -> np.datetime64:
+    """A shipped release's weeks begin on the weekday of its ship date, so its field reports are exact."""
+    if ship is None or ship.is_planned or period_of(options) != "week":
+        return start
+    day = np.datetime64(ship.day).astype(start.dtype)
+    return start if day >= reports.end else day + (first - day) // ONE_WEEK * ONE_WEEK
 
 
 def _open_strays(part: Part, reports: Reports) -> tuple[Strays, ...]:

@@ -41,6 +41,7 @@ _STAGE = re.compile(
     r"pre-?release|pre|dev|ea|eap|nightly|canary|insiders?|incubating|final|ga|rtm|release|stable|branch|build)"
     r"(?![a-z])|[abm]\.?\d).*|\+.*"
 )
+_FINAL = re.compile(r"(?i)(?<![a-z])(?:final|ga|rtm|releases?|stable|incubating)(?![a-z]|.?candidate)|\+.*")
 
 
 class Version(NamedTuple):
@@ -56,6 +57,16 @@ def releases_in(cell: str) -> dict[Version, str]:
     """The releases that a cell names, each with its spelling less any pre-release label."""
     labels = [part for label in split_labels(unicodedata.normalize("NFKC", cell)) for part in _parts(label)]
     return dict(map(_release, (label for label in labels if normal(label) and label not in _NO_VERSION)))
+
+
+def final_release(label: str) -> Version | None:
+    """The release that a tag or a tracker's version stands for, unless it only leads up to one."""
+    named = releases_in(label)
+    if len(named) != 1:
+        return None
+    [(version, spelling)] = named.items()
+    around = f"{version.family} {unicodedata.normalize('NFKC', label).strip().removeprefix(spelling)}"
+    return None if _STAGE.search(_FINAL.sub("", around)) else version
 
 
 def _parts(label: str) -> list[str]:

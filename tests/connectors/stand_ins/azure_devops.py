@@ -16,6 +16,7 @@ _API = "/acme/My%20App/_apis/wit/"
 
 
 class AzureDevOps(StandIn):
+    date_lists = 0
     keys: ClassVar = {"kind": "azure_devops", "project": "acme/My App"}
     bugs_only = "[System.WorkItemType] = 'Bug'"
     high = "Priority=1"

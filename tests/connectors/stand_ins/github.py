@@ -7,7 +7,15 @@ from tests.connectors.stand_ins.server import PERSON, TITLE, Answer, StandIn, is
 _USER_LINKS = "avatar html followers following gists starred subscriptions organizations repos events"
 
 
+def _release(version):
+    is_draft = version.state in ("planned", "dropped")
+    marks = {"draft": is_draft, "prerelease": version.state == "preview"}
+    published = None if is_draft else f"{version.day}T16:00:00Z"
+    return {"tag_name": f"v{version.name}", "name": TITLE, "published_at": published} | marks
+
+
 class GitHub(StandIn):
+    date_lists = 2
     keys: ClassVar = {"kind": "github", "project": "acme/app"}
     bugs_only = "type=Bug"
     high = "Labels=High"
@@ -16,6 +24,13 @@ class GitHub(StandIn):
         query = request.query
         if request.headers["Authorization"] != f"Bearer {self.token}":
             return Answer({"message": "Bad credentials"}, 401)
+        if request.path == "/repos/acme/app/releases":
+            return self.one_at_a_time(request, [_release(each) for each in self.versions])
+        if request.path == "/repos/acme/app/milestones":
+            listed = self.versions if query.get("state") == "all" else self.versions_that_are("planned")
+            return self.one_at_a_time(
+                request, [{"title": v.name, "due_on": f"{v.day}T07:00:00Z"} for v in listed]
+            )
         if request.path not in ("/repos/acme/app/issues", "/repositories/1/issues"):
             return Answer({"message": "Not Found"}, 404)
         if int(query.get("page", 1)) > 1 and "after" not in query:

@@ -5,7 +5,18 @@ from typing import ClassVar
 from tests.connectors.stand_ins.server import PERSON, TITLE, Answer, StandIn, iso, moment
 
 
+def _release(version):
+    tag = f"v{version.name}{'-rc1' * (version.state == 'preview')}"
+    return {
+        "tag_name": tag,
+        "name": TITLE,
+        "released_at": f"{version.day}T16:00:00.000Z",
+        "upcoming_release": False,
+    }
+
+
 class GitLab(StandIn):
+    date_lists = 2
     keys: ClassVar = {"kind": "gitlab", "project": "acme/team/app"}
     bugs_only = "type::bug"
     high = "Labels=High"
@@ -15,6 +26,12 @@ class GitLab(StandIn):
         query = request.query
         if request.headers["Authorization"] != f"Bearer {self.token}":
             return Answer({"error": "invalid_token", "error_description": "Token is expired."}, 401)
+        if request.path == "/api/v4/projects/acme%2Fteam%2Fapp/releases":
+            listed = self.versions_that_are("released", "preview")
+            return self.one_at_a_time(request, [_release(each) for each in listed])
+        if request.path == "/api/v4/projects/acme%2Fteam%2Fapp/milestones":
+            listed = self.versions_that_are("planned") if query.get("state") == "active" else self.versions
+            return self.one_at_a_time(request, [{"title": v.name, "due_date": str(v.day)} for v in listed])
         if request.path != "/api/v4/projects/acme%2Fteam%2Fapp/issues":
             return Answer({"message": "404 Project Not Found"}, 404)
         assert query.get("order_by", "created_at") == "created_at"

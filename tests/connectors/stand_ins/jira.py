@@ -17,10 +17,18 @@ def _local(moment):
     return moment and f"{moment.astimezone(_ZONE):%Y-%m-%dT%H:%M:%S.000%z}"
 
 
+def _version(version):
+    marks = {"released": version.state in ("released", "preview"), "archived": version.state == "dropped"}
+    name = f"{version.name}{' Beta' * (version.state == 'preview')}"
+    return {"name": name, "description": TITLE, "releaseDate": str(version.day)} | marks
+
+
 class _Jira(StandIn):
     bugs_only = "type = Bug"
 
     def answer(self, request):
+        if request.path == f"{self.path[:11]}/project/APP/versions":
+            return Answer([_version(each) for each in self.versions])
         if request.path != self.path:
             return Answer({"errorMessages": ["The requested API has been removed."]}, 410)
         jql = _JQL.fullmatch(request.query["jql"])

@@ -9,6 +9,11 @@ def _status(issue):
     return "Duplicate" if issue.duplicate else "Closed" if issue.closed else "New"
 
 
+def _version(version):
+    status = "closed" if version.state == "released" else "locked"
+    return {"name": version.name, "description": TITLE, "status": status, "due_date": str(version.day)}
+
+
 class Redmine(StandIn):
     keys: ClassVar = {"kind": "redmine", "project": "app"}
     bugs_only = "tracker_id=1"
@@ -17,6 +22,9 @@ class Redmine(StandIn):
         query, known = request.query, request.headers["X-Redmine-API-Key"] == self.token
         if request.path == "/users/current.json":
             return Answer({"user": {"login": PERSON, "api_key": self.token}}) if known else Answer("", 401)
+        if request.path == "/projects/app/versions.json":
+            listed = self.versions_that_are("released", "planned")
+            return Answer({"versions": [_version(each) for each in listed], "total_count": len(listed)})
         if request.path != "/projects/app/issues.json":
             return Answer("", 404)
         since, falling = moment(query.get("updated_on", "").removeprefix(">=")), query.get("sort") != "id"

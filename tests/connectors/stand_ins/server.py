@@ -5,7 +5,7 @@ import json
 import random
 import threading
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from email.utils import format_datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, NamedTuple
@@ -27,6 +27,12 @@ class Issue:
     duplicate: bool = False
     version: str = "1.0"
     priority: str = "Low"
+
+
+class Version(NamedTuple):
+    name: str
+    day: date
+    state: str  # released, planned, preview (a pre-release) or dropped
 
 
 class Request(NamedTuple):
@@ -76,6 +82,7 @@ class StandIn:
 
     keys: dict
     bugs_only: str  # a native filter
+    date_lists = 1  # the requests for ship dates, which follow those for reports
     high = "Priority=High"  # a filter of the reader's
 
     def __init__(self, issues=(), page_size=None):
@@ -83,6 +90,7 @@ class StandIn:
         self.page_size = page_size  # below the vendor's own cap, for many pages of few reports
         self.token = TOKEN
         self.behind = timedelta(0)  # the server's clock, which dates a pull
+        self.versions = []
         self.requests = []
         self.faults = {}  # a request's number -> a function of it, which may return another answer
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
@@ -137,6 +145,15 @@ class StandIn:
         if bugs_only:
             found = [issue for issue in found if issue.kind == "Bug"]
         return found[::-1] if newest_first else found
+
+    def versions_that_are(self, *states):
+        return [version for version in self.versions if version.state in states]
+
+    def one_at_a_time(self, request, entries):
+        """A list of linked pages."""
+        page = int(request.query.get("page", 1))
+        more = self.link(request, page=page + 1) if page < len(entries) else {}
+        return Answer(entries[page - 1 : page], headers=more)
 
     def size(self, asked, cap):
         return min(int(asked), cap, self.page_size or cap)

@@ -1,0 +1,60 @@
+-- Ship dates, field reports and the scorecard. Rows from before it hold null in the new columns.
+
+alter table stored_data add column shipped timestamp;
+alter table stored_data add column planned timestamp;
+comment on column stored_data.shipped is 'When the release shipped.';
+comment on column stored_data.planned is 'The day on which it is meant to, by its tracker.';
+
+alter table stored_run_datasets add column ship_source varchar;
+comment on column stored_run_datasets.ship_source is 'Where the ship date, or the planned date that is the deadline, came from.';
+
+alter table stored_advice add column plan_is_headline boolean;
+alter table stored_advice add column shipped_date date;
+alter table stored_advice add column field_end_date date;
+alter table stored_advice add column field_target double;
+alter table stored_advice add column field_span double;
+alter table stored_advice add column field_reports double;
+alter table stored_advice add column field_reports_lower double;
+alter table stored_advice add column field_reports_upper double;
+alter table stored_advice add column field_at_deadline double;
+alter table stored_advice add column field_at_deadline_lower double;
+alter table stored_advice add column field_at_deadline_upper double;
+alter table stored_advice add column field_at_plan double;
+alter table stored_advice add column field_at_plan_lower double;
+alter table stored_advice add column field_at_plan_upper double;
+alter table stored_advice add column field_so_far bigint;
+alter table stored_advice add column like_releases varchar[];
+alter table stored_advice add column like_field_reports bigint[];
+alter table stored_advice add column advice_hints varchar[];
+comment on column stored_advice.plan_is_headline is 'False where the date rests on assumed costs alone, and lies further off than the release is old.';
+comment on column stored_advice.shipped_date is 'The day on which the release shipped, if it has.';
+comment on column stored_advice.field_end_date is 'The last day on which its field reports count.';
+comment on column stored_advice.field_target is 'The most field reports allowed: those given, or the most of the like releases.';
+comment on column stored_advice.field_span is 'The time after shipping in which reports count as field reports.';
+comment on column stored_advice.field_reports is 'The median of the field reports, if it shipped today; of a shipped release, those so far and to come.';
+comment on column stored_advice.field_reports_lower is 'The lower end of their interval.';
+comment on column stored_advice.field_reports_upper is 'The upper end.';
+comment on column stored_advice.field_at_deadline is 'The same if it shipped at a deadline that is still to come.';
+comment on column stored_advice.field_at_deadline_lower is 'The lower end of their interval.';
+comment on column stored_advice.field_at_deadline_upper is 'The upper end.';
+comment on column stored_advice.field_at_plan is 'The same if it shipped on a date to plan on that is still to come.';
+comment on column stored_advice.field_at_plan_lower is 'The lower end of their interval.';
+comment on column stored_advice.field_at_plan_upper is 'The upper end.';
+comment on column stored_advice.field_so_far is 'A shipped release''s field reports up to the end of the data.';
+comment on column stored_advice.like_releases is 'The last five shipped releases of its kind, patch or not, whose weeks in the field are over.';
+comment on column stored_advice.like_field_reports is 'Their field reports.';
+comment on column stored_advice.advice_hints is 'Settings that would give a better answer.';
+
+create table stored_scores (  -- How each shipped release did, beside what would have been forecast on the day.
+    analysis_id bigint not null,  -- The analysis.
+    reports_before bigint not null,  -- The reports before it shipped.
+    field_reports bigint not null,  -- Those of its first weeks in the field, so far.
+    reports_after bigint not null,  -- All those since it shipped.
+    found_before double,  -- Defect removal efficiency: the reports before, over those and the field reports.
+    open_on_the_day bigint,  -- The bugs that were open when it shipped, where closings are recorded.
+    verdict_then varchar not null,  -- The verdict on that day, with it as the deadline, from what was known then.
+    target_then double,  -- The most field reports that were allowed then.
+    forecast_median double,  -- The median of the field reports, as forecast then.
+    forecast_lower double,  -- The lower end of its 90% interval.
+    forecast_upper double  -- The upper end.
+);
