@@ -1,30 +1,24 @@
 """Time `read` on large tracker exports against a plain `pandas.read_csv` of the same file.
 
 python benchmarks/read_tracker.py [--rows 500000] [--repeats 3]
-python benchmarks/read_tracker.py --releases series.csv
 
-Each figure is the best of the repeats. The exit status is 1 if a ratio is above the target. With --releases,
-real releases are written out as clean exports instead, to count how often a doubt is raised without cause.
+Each figure is the best of the repeats. The exit status is 1 if a ratio is above the target.
 """
 
 import argparse
 import sys
 import tempfile
 import time
-import warnings
-from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from srgm_lib import advise, read
+from srgm_lib import read
 
 TARGET = 3.0
-LOST_READY = 0.03
 YEARS = 5
 
 
@@ -82,42 +76,11 @@ def seconds_for(action: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def false_doubts(series: Path) -> int:
-    """Each report gets a random moment in its week. An export is read with its true end, and without."""
-    random = np.random.default_rng(0)
-    releases = pd.read_csv(series, dtype=str).query("kind == 'release'")
-    tallies: defaultdict[str, list[tuple[bool, bool]]] = defaultdict(list)
-    for release in releases.itertuples():
-        counts, start = np.array(release.opened.split(), dtype=int), pd.Timestamp(release.start_date)
-        weeks = np.sort(np.repeat(np.arange(len(counts)), counts) + random.random(counts.sum()))
-        created = (start + pd.to_timedelta(weeks * 7, unit="D")).floor("min")
-        keys = [f"APP-{number}" for number in range(len(created))]
-        export = pd.DataFrame({"Issue key": keys, "Issue Type": "Bug", "Created": created})
-        end = str((start + pd.Timedelta(days=7 * len(counts) - 1)).date())
-        for name, options in {
-            "as it is": {},
-            "with --end": {"end": end},
-            "with --release": {"release": "1"},
-        }.items():
-            with warnings.catch_warnings(action="ignore"):
-                (data,) = read(export, **options)
-            lost = bool(data.doubts) and advise(replace(data, doubts=())).verdict == "ready"
-            tallies[name].append((bool(data.doubts), lost))
-    print(f"| {len(releases)} releases, read | Get a doubt | Lose a ready |\n|---|---|---|")
-    shares = {name: np.mean(found, axis=0) for name, found in tallies.items()}
-    for name, (doubted, lost) in shares.items():
-        print(f"| {name} | {doubted:.1%} | {lost:.1%} |")
-    return int(max(lost for _, lost in shares.values()) > LOST_READY)
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rows", type=int, default=500_000)
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--releases", type=Path, help="weekly counts of real releases")
     arguments = parser.parse_args()
-    if arguments.releases:
-        return false_doubts(arguments.releases)
     print("| Export | Rows | MB | pandas.read_csv (s) | read (s) | Ratio |\n|---|---|---|---|---|---|")
     ratios = []
     with tempfile.TemporaryDirectory() as folder:

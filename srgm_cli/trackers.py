@@ -54,7 +54,7 @@ def _tokens_in_blocks(settings: Config, names: list[str]) -> dict[str, str | Non
     configure_prefect(verbose=False)
     with local_server(settings.run.keep_days) as starting:
         from flows.local.client import connected
-        from tasks.pull import token_in_block
+        from tasks.secret_blocks import secret_in_block
 
         with connected(starting.wait()):
-            return {name: token_in_block(settings.trackers[name]) for name in names}
+            return {name: secret_in_block(settings.trackers[name].token_block) for name in names}

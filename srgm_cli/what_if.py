@@ -17,7 +17,7 @@ from warehouse.connection import Record, select
 from warehouse.restore import load_records, load_subjects
 from warehouse.schema import Connection
 
-_AS_STORED = ("leading_model", "run_id", "replays", "replays_held", "judged", "status", "lapse")
+_AS_STORED = ("leading_model", "run_id", "replays", "replays_held", "judged", "lapse")
 
 
 class WhatIf:
@@ -54,7 +54,7 @@ class WhatIf:
             subject = replace(
                 subject, data=replace(subject.data, doubts=(stored.lapse, *subject.data.doubts))
             )
-        kept = {name: getattr(stored, name) for name in _AS_STORED}
+        kept = {name: getattr(stored, name) for name in _AS_STORED + ("status",) * bool(stored.lapse)}
         answer = answer_for(subject, self._scenario)
         leader = None if "field_target" in answer.assumed else self._leaders.get(stored.dataset)
         if leader and leader["model"] in MODELS:

@@ -48,7 +48,8 @@ def counted(count: float, noun: str, digits: int = 3) -> str:
 
 def units(data: Timed) -> str:
     """The data's unit of time in the plural. Only the units that we know can safely be made plural."""
-    return f"{data.time_unit}s" if data.time_unit in UNIT_SECONDS else data.time_unit or "time units"
+    is_known = data.time_unit in (*UNIT_SECONDS, "sprint", "iteration", "build", "cycle", "round", "phase")
+    return f"{data.time_unit}s" if is_known else data.time_unit or "time units"
 
 
 def duration(data: Timed, length: float, digits: int = 3) -> str:

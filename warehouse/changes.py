@@ -15,7 +15,7 @@ _HISTORY = f"""
         a.what_changed,
         {{
             unsent: run_id in (select run_id from stored_runs where {_UNSENT}),
-            counts: judged and plan_is_headline and len(coalesce(doubts, [])) = 0,
+            counts: judged and plan_is_headline and status = 'current',
             scale: (time_unit, start_date is null),
             plan: coalesce(epoch(start_date) / unit_seconds, 0) + plan_time,
             period: a.period_length

@@ -46,6 +46,7 @@ def data_rows(data: FailureData) -> Iterator[Row]:
         "unit_seconds": data.start and UNIT_SECONDS[str(data.time_unit)],
         "calendar": data.calendar and data.calendar.to_json(),
         "strays": json.dumps(data.strays) if data.strays else None,
+        "suspects": json.dumps(data.suspects) if data.suspects else None,
     }
     yield "stored_data", own | content | converted
     efforts = [None] * data.periods if data.effort is None else data.effort.tolist()

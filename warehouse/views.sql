@@ -324,7 +324,7 @@ recorded as (
         field_target, field_span, field_reports, field_reports_lower, field_reports_upper,
         field_at_deadline, field_at_deadline_lower, field_at_deadline_upper,
         field_at_plan, field_at_plan_lower, field_at_plan_upper,
-        field_so_far, like_releases, like_field_reports, field_end_date
+        field_so_far, like_releases, like_field_reports, field_end_date, closed_without_fix
     from stored_advice a
     join dataset_history using (analysis_id)
     left join leaders l using (analysis_id, scenario)
@@ -456,7 +456,7 @@ select
     lag(binding_criterion) over by_run as previous_binding_criterion,  -- That of the run before.
     what_changed,
     coalesce(plan_is_headline, true) as plan_is_headline,
-    field_target, field_reports
+    field_target, field_reports, status
 from stored_advice
 join dataset_history using (analysis_id)
 where scenario = 'default'

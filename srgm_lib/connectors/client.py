@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import httpx
 import tenacity
 
-from srgm_lib.connectors.errors import CannotResume, PullError
+from srgm_lib.connectors.errors import CannotResume, NotFound, PullError, Rejected, TokenRefused
 from srgm_lib.connectors.settings import TrackerSettings
 from srgm_lib.version import PRODUCT_VERSION
 
@@ -105,8 +105,7 @@ class Client:
         """The error for a token that the server does not take, as `sign` shows."""
         if not self.has_token:
             return PullError(f"the server asks for a token ({sign}); give token_env or token_block")
-        place = self._settings.token_place
-        return PullError(f"the token was refused ({sign}): it has expired or is wrong; renew it in {place}")
+        return TokenRefused(sign)
 
     def _send(self, url: httpx.URL, body: Any) -> httpx.Response:
         for _ in range(_REDIRECTS):
@@ -139,7 +138,7 @@ class Client:
             self._pause = _UNTOLD_WAIT * 2**attempt if asked is None else asked
             raise _Transient("the rate limit was exceeded")
         if status >= 500 or status == 408:
-            raise _Transient(f"the server failed (HTTP {status})")
+            raise _Transient(f"the server failed ({self._status_of(response)})")
         if status in (401, 203):  # Azure DevOps sends its sign-in page as 203
             raise self._refusal(f"HTTP {status}")
         if self.has_token and _is_for_a_visitor(headers):
@@ -155,24 +154,28 @@ class Client:
         link = response.links.get("next", {}).get("url")
         return Reply(body, headers, str(response.url.join(link)) if link else None)
 
-    def _rejection(self, response: httpx.Response) -> PullError:
-        status = f"HTTP {response.status_code}"
+    def _status_of(self, response: httpx.Response) -> str:
+        """With the server's own words, which Jira Data Center may send as XML."""
+        said: Any = re.findall(r"<message>(.*?)</message>", response.text[:10_000], re.S)
         with suppress(ValueError, AttributeError):
             said = next(filter(None, map(response.json().get, ("errorMessages", "message", "errors"))), "")
-            status += f": {self._quoted(said[0] if isinstance(said, list) else said)}" if said else ""
-        project = self._settings.project
+        words = f": {self._quoted(said[0] if isinstance(said, list) else said)}" if said else ""
+        return f"HTTP {response.status_code}{words}"
+
+    def _rejection(self, response: httpx.Response) -> PullError:
+        status, project = self._status_of(response), self._settings.project
         if response.status_code == 403:
             return PullError(f"the token may not read {project} ({status}); check its scopes and its account")
         if response.status_code == 404:
-            return CannotResume(f"{project} was not found ({status}); check url, project and the token")
-        return CannotResume(f"the request was rejected ({status}); check project, filter and the token")
+            return NotFound(f"{project} was not found ({status}); check url, project and the token")
+        return Rejected(f"the request was rejected ({status}); check project, filter and the token")
 
     def _quoted(self, said: object) -> str:
         """A server's words on one short line, without the token that it may echo."""
         text = str(said)
         for secret in self._secrets:
             text = re.sub(re.escape(secret), "***", text, flags=re.IGNORECASE)
-        return "".join(filter(str.isprintable, " ".join(text.split())))[:200]
+        return "".join(filter(str.isprintable, " ".join(text.split())))[:300]
 
 
 def _is_for_a_visitor(headers: httpx.Headers) -> bool:

@@ -52,6 +52,17 @@ class Connector(ABC):
     def newest(self) -> list[int]:
         """The ids of the last reports that pass the filter, in one request."""
 
+    def sees(self, identity: int) -> bool:
+        """Whether a report is visible, for a tracker whose newest reports may all be pull requests."""
+        return True
+
+    def remedy_for_refusal(self) -> str:
+        return f"it has expired or is wrong; renew it in {self.settings.token_place}"
+
+    def caveats(self) -> list[str]:
+        """What a pull with these settings cannot tell."""
+        return []
+
     def date_lists(self) -> dict[str, Callable[[], Iterable[Dated]]]:
         """By what its entries are called, each list that tells when versions shipped or are meant to."""
         return {}

@@ -10,7 +10,7 @@ from typing import Any
 from srgm_lib.connectors.errors import PullError
 from srgm_lib.connectors.settings import TrackerSettings
 from srgm_lib.connectors.store import Store, opened, store_path
-from srgm_lib.data import FailureData
+from srgm_lib.data import FailureData, Provenance
 from srgm_lib.errors import DataError
 from srgm_lib.reading import ReadOptions, read_file
 from srgm_lib.reading.cells.calendars import bound
@@ -70,7 +70,9 @@ def read_pulled(
         for kind, cause in last.dates_failures.items()
         if options.has_releases
     ]
-    return [_as_pulled(data, export, source, note, stale, lapse, unlisted) for data in datasets]
+    caveats = tuple(f"{name}: {caveat}" for caveat in last.caveats)
+    told = Provenance(source, notes=(note,), warnings=caveats, hints=tuple(unlisted), stale_after=lapse)
+    return [_as_pulled(data, export, told, stale) for data in datasets]
 
 
 def _never_pulled(name: str, failure: str | None) -> PullError:
@@ -98,19 +100,17 @@ def _renamed(message: str, export: Path) -> str:
     return message.replace(str(export), export.stem).replace(export.name, export.stem)
 
 
-def _as_pulled(
-    data: FailureData,
-    export: Path,
-    source: str,
-    note: str,
-    stale: list[str],
-    lapse: datetime,
-    hints: list[str],
-) -> FailureData:
+def _as_pulled(data: FailureData, export: Path, of_pull: Provenance, stale: list[str]) -> FailureData:
     def renamed(messages: Sequence[str]) -> list[str]:
         return [_renamed(message, export) for message in messages]
 
-    told = replace(data.provenance, stale_after=lapse)
-    notes, warnings = (note, *renamed(told.notes)), (*stale, *renamed(told.warnings))
-    told = replace(told, source=source, notes=notes, warnings=warnings, hints=(*hints, *renamed(told.hints)))
+    read = data.provenance
+    told = replace(
+        read,
+        source=of_pull.source,
+        stale_after=of_pull.stale_after,
+        notes=(*of_pull.notes, *renamed(read.notes)),
+        warnings=(*stale, *of_pull.warnings, *renamed(read.warnings)),
+        hints=(*of_pull.hints, *renamed(read.hints)),
+    )
     return replace(data, provenance=told, doubts=(*stale, *renamed(data.doubts)))

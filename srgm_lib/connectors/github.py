@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from srgm_lib.connectors.client import Reply
 from srgm_lib.connectors.connector import NEWEST, Connector, Dated, Page, Report, timestamp
+from srgm_lib.connectors.errors import PullError
 
 
 class GitHub(Connector):
@@ -35,6 +36,13 @@ class GitHub(Connector):
 
     def newest(self) -> list[int]:
         return [issue["number"] for issue in self._list(True, direction="desc").body]
+
+    def sees(self, identity: int) -> bool:
+        try:
+            self.client.fetch(f"/repos/{self.settings.project}/issues/{identity}")
+        except PullError:
+            return False
+        return True
 
     def date_lists(self) -> dict[str, Callable[[], Iterable[Dated]]]:
         """A milestone is closed when its work is done, which is no release."""

@@ -8,6 +8,13 @@ from urllib.parse import quote
 
 from srgm_lib.connectors.client import Reply
 from srgm_lib.connectors.connector import NEWEST, Connector, Dated, Page, Report, timestamp
+from srgm_lib.connectors.errors import NotFound, PullError
+
+_TYPES = """
+query($path: ID!, $iids: [String!]) {
+  project(fullPath: $path) { workItems(iids: $iids, first: 100) { nodes { iid workItemType { name } } } }
+}
+"""
 
 
 class GitLab(Connector):
@@ -23,6 +30,7 @@ class GitLab(Connector):
         "Closed At": "closed_at",
         "Duplicate of": "duplicate_of",
     }
+    _has_work_items = True
 
     def pages(self, since: datetime | None, cursor: Any, filtered: bool) -> Iterator[Page]:
         # Each page starts at the last creation time: offsets shift and are capped, and keysets are recent.
@@ -39,7 +47,41 @@ class GitLab(Connector):
                 cursor = cursor | {"page": cursor["page"] + 1}  # an import gives many issues one time
             else:
                 cursor = {"created_after": last, "page": 1}
-            yield Page([self._report(issue) for issue in issues], cursor)
+            types = self._custom_types(issues)
+            yield Page([self._report(issue | types.get(issue["iid"], {})) for issue in issues], cursor)
+
+    def _custom_types(self, issues: list[dict[str, Any]]) -> dict[int, dict[str, str]]:
+        """By number, the types such as Bug. The REST list calls them all issues; only GraphQL names them."""
+        plain = [issue for issue in issues if issue.get("issue_type") == "issue"]
+        if not plain or not self._has_work_items:
+            return {}
+        path = (plain[0].get("references") or {}).get("full", self.settings.project).partition("#")[0]
+        asked = {"query": _TYPES, "variables": {"path": path, "iids": [str(each["iid"]) for each in plain]}}
+        try:
+            found = self.client.fetch(
+                f"{self.settings.base_url.removesuffix('/api/v4')}/api/graphql", body=asked
+            ).body
+        except NotFound:
+            found = None
+        codes = {(error.get("extensions") or {}).get("code") for error in (found or {}).get("errors", ())}
+        if found is None or codes & {"undefinedField", "argumentNotAccepted"}:
+            self._has_work_items = False  # so old a server has no custom types either
+            return {}
+        if codes or not found["data"]["project"]:
+            raise PullError(
+                "GitLab's GraphQL gives no types for the issues; check the token's scope read_api"
+            )
+        named = {
+            int(item["iid"]): item["workItemType"]["name"]
+            for item in found["data"]["project"]["workItems"]["nodes"]
+        }
+        return {iid: {"issue_type": name} for iid, name in named.items() if name != "Issue"}
+
+    def caveats(self) -> list[str]:
+        said = (
+            "without a token GitLab does not mark duplicates, so they count unless labelled; give token_env"
+        )
+        return [said] * (not self.client.has_token)
 
     def newest(self) -> list[int]:
         return [issue["iid"] for issue in self._list(True, sort="desc").body]

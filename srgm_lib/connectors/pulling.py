@@ -14,7 +14,7 @@ import httpx
 
 from srgm_lib.connectors.azure_devops import AzureDevOps
 from srgm_lib.connectors.connector import NEWEST, Connector
-from srgm_lib.connectors.errors import CannotResume, PullError
+from srgm_lib.connectors.errors import CannotResume, PullError, TokenRefused
 from srgm_lib.connectors.github import GitHub
 from srgm_lib.connectors.gitlab import GitLab
 from srgm_lib.connectors.jira import JiraCloud, JiraDataCenter
@@ -115,6 +115,8 @@ def _pull(
             resumed = run.resume()
             # What a resumed pull began with is old by now, so the changes since then follow it.
             at = run.anew(full and not run.was_full)
+        except TokenRefused as sign:
+            raise PullError(f"the token was refused ({sign}): {connector.remedy_for_refusal()}") from None
         except _ODD_REPLY:
             raise CannotResume(f"the reply is not what {settings.kind} sends; check kind and url") from None
         if dates or run.was_full or settings.read.has_releases:
@@ -183,7 +185,11 @@ class _Run:
             return self.anew(full=True)
         full_at = last.full_at if last and not full else progress.began
         complete = Complete(
-            scope=progress.scope, at=progress.began, full_at=full_at, dates=last.dates if last else {}
+            scope=progress.scope,
+            at=progress.began,
+            full_at=full_at,
+            caveats=self._connector.caveats(),
+            dates=last.dates if last else {},
         )
         changed, removed = self._store.finish(complete, full)
         self.was_full |= full
@@ -207,10 +213,12 @@ class _Run:
     def _misses_the_newest(self) -> bool:
         """A token that has lost sight of the reports finds no changes, just as in a quiet week."""
         expected, listed = self._store.newest(_WATCHED), self._connector.newest()
+        if listed and not expected and (issue := self._store.newest_issue()) is not None:
+            return not self._connector.sees(issue)
         return not listed or _is_far_fewer(len(set(expected) - set(listed)), len(expected))
 
     def _refuse_fewer(self, last: Complete | None) -> None:
-        size = self._store.size()
+        size = self._store.issues("reports")
         if last and not self._accepts_fewer:
             newest = min(size, _WATCHED)
             for lost, known, which in (
@@ -222,7 +230,7 @@ class _Run:
                         f"far fewer reports are visible: {lost:,} of the {known:,} {which} are gone, as when "
                         "a token loses access; if they were deleted or moved, accept it with srgm pull --full"
                     )
-        if not self._store.staged():
+        if not self._store.issues("staged"):
             project = self._settings.project
             raise CannotResume(f"no report of {project} is visible; check project, filter and the token")
 

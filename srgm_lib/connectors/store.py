@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
@@ -24,6 +24,8 @@ CREATE TABLE IF NOT EXISTS state (id INTEGER PRIMARY KEY, json TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS reports (id INTEGER PRIMARY KEY, created TEXT NOT NULL, cells TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS staged (id INTEGER PRIMARY KEY, created TEXT NOT NULL, cells TEXT);
 """
+# A token without access to GitHub's issues still lists its pull requests, so those prove nothing.
+_IS_ISSUE = """cells NOT LIKE '%"Pull request": "yes"%'"""
 _UNSTAGED = "FROM reports WHERE id NOT IN (SELECT id FROM staged)"
 
 
@@ -31,6 +33,7 @@ class Complete(BaseModel):
     scope: str
     at: datetime  # when the pull began: whatever was reported before is in it
     full_at: datetime
+    caveats: list[str] = []
     dates: dict[str, list[TrackerDate]] = {}  # by the list that they are from
     dates_failures: dict[str, str] = {}  # where a list could not be renewed, why
 
@@ -98,19 +101,31 @@ class Store:
     def staged(self) -> int:
         return self._count("FROM staged")
 
+    def issues(self, table: Literal["reports", "staged"]) -> int:
+        return self._count(f"FROM {table} WHERE {_IS_ISSUE}")
+
     def unseen(self, among_newest: int = -1) -> int:
-        """The standing reports, or so many of the newest, that are not staged."""
-        newest = f"SELECT id FROM reports ORDER BY created DESC LIMIT {among_newest}"
-        return self._count(_UNSTAGED + (f" AND id IN ({newest})" if among_newest > 0 else ""))
+        """The standing issues, or so many of the newest, that are not staged."""
+        newest = f"SELECT id FROM reports WHERE {_IS_ISSUE} ORDER BY created DESC LIMIT {among_newest}"
+        return self._count(f"{_UNSTAGED} AND id IN ({newest})")
 
     def newest(self, count: int) -> list[int]:
-        """The ids that will be the newest with the staged changes, less any that tie with an older one."""
+        """The issues among what will be the newest with the staged changes, less any that tie in age."""
+        selected = f"SELECT id, created, {_IS_ISSUE}"
         rows = self._db.execute(
-            f"SELECT id, created {_UNSTAGED} UNION ALL SELECT id, created FROM staged "
+            f"{selected} {_UNSTAGED} UNION ALL {selected} FROM staged "
             "WHERE cells IS NOT NULL ORDER BY created DESC LIMIT ?",
             (count + 1,),
         ).fetchall()
-        return [identity for identity, created in rows if len(rows) <= count or created > rows[-1][1]]
+        return [
+            each
+            for each, created, is_issue in rows
+            if is_issue and (len(rows) <= count or created > rows[-1][1])
+        ]
+
+    def newest_issue(self) -> int | None:
+        row = self._db.execute(f"SELECT id FROM reports WHERE {_IS_ISSUE} ORDER BY created DESC").fetchone()
+        return int(row[0]) if row else None
 
     def records(self) -> Iterator[str]:
         """The standing reports, each as a JSON object."""

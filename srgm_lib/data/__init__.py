@@ -2,7 +2,16 @@
 
 from srgm_lib.data.checks import Floats
 from srgm_lib.data.history import UNIT_SECONDS, FailureData
-from srgm_lib.data.parts import Provenance, Strays, Subset
+from srgm_lib.data.parts import Provenance, Strays, Subset, Suspect
 from srgm_lib.data.work_calendar import WorkCalendar
 
-__all__ = ["UNIT_SECONDS", "FailureData", "Floats", "Provenance", "Strays", "Subset", "WorkCalendar"]
+__all__ = [
+    "UNIT_SECONDS",
+    "FailureData",
+    "Floats",
+    "Provenance",
+    "Strays",
+    "Subset",
+    "Suspect",
+    "WorkCalendar",
+]

@@ -1,6 +1,7 @@
 """A failure history, as counts per period or as failure times."""
 
 import hashlib
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from srgm_lib.data import consistency
 from srgm_lib.data.checks import Floats, closings, covariates_of, non_negative, refuse
-from srgm_lib.data.parts import Provenance, Strays, Subset
+from srgm_lib.data.parts import Provenance, Strays, Subset, Suspect
 from srgm_lib.data.work_calendar import WorkCalendar
 from srgm_lib.display import Figure, Frame, Series, card, chart
 from srgm_lib.errors import DataError
@@ -58,6 +59,8 @@ class FailureData:
     strays: tuple[Strays, ...] = field(default=(), repr=False)  # they count against limits on open bugs
     shipped: datetime | None = None  # when the release went out, which may be before `start`
     planned: datetime | None = None  # the day on which it is meant to; the deadline where none is set
+    suspects: tuple[Suspect, ...] = field(default=(), repr=False)  # "ready" must hold without each of them
+    unfixed: int = 0  # how many of the closed reports were not fixed, as far as the data tell
 
     def __post_init__(self) -> None:
         if self.kind not in ("counts", "times"):
@@ -244,6 +247,8 @@ class FailureData:
             "strays": [tuple(each) for each in self.strays],
             "shipped": self.shipped and self.shipped.isoformat(),
             "planned": self.planned and self.planned.isoformat(),
+            "suspects": [json.dumps(each[1:]) for each in self.suspects],
+            "unfixed": self.unfixed,
         }
         for label, value in optional.items():
             if value:
@@ -287,6 +292,8 @@ class FailureData:
             strays=(),
             shipped=self.shipped if had_shipped else None,
             planned=None,
+            suspects=(),
+            unfixed=0,
         )
 
     def quiet_until(self, end: float) -> Self:
@@ -314,7 +321,9 @@ class FailureData:
                 "a filter needs a tracker export, with a row for each report"
             )
         part = self.subsets[key]
-        return replace(self, counts=part.counts, closed=part.closed, subsets={}, known_total=None)
+        return replace(
+            self, counts=part.counts, closed=part.closed, subsets={}, known_total=None, suspects=()
+        )
 
     def open_with_strays(self, conditions: tuple[str, ...]) -> int:
         """The open bugs that a limit with this filter counts; 0 where the data cannot tell."""

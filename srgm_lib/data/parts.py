@@ -1,11 +1,14 @@
 """What a failure history carries beside its counts: its provenance, and subsets of its reports."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from srgm_lib.data.checks import Floats, closings, whole_numbers
+
+if TYPE_CHECKING:
+    from srgm_lib.data.history import FailureData
 
 
 @dataclass(frozen=True)
@@ -44,3 +47,30 @@ class Subset:
 
     def head(self, rows: int) -> Self:
         return type(self)(self.counts[:rows], None if self.closed is None else self.closed[:rows])
+
+
+class Suspect(NamedTuple):
+    """What may be an artefact of the tracker, with the history's rows as they would be without it."""
+
+    flaw: str  # names the reports, and the option that settles it
+    is_shared: bool  # whether the product's other releases have it too, as with a migration
+    start: str | None
+    times: list[float]
+    parts: list[tuple[list[str], list[float], list[float] | None]]  # by filter: the opened and the closed
+
+    @classmethod
+    def of(cls, flaw: str, without: "FailureData", is_shared: bool = False) -> Self:
+        whole = Subset(without.counts, without.closed)
+        parts = [
+            (list(where), part.counts.tolist(), None if part.closed is None else part.closed.tolist())
+            for where, part in ({(): whole} | dict(without.subsets)).items()
+        ]
+        start = without.start.isoformat() if without.start else None
+        return cls(flaw, is_shared, start, without.times.tolist(), parts)
+
+    def taken_from(self, data: "FailureData") -> "FailureData":
+        subsets = {tuple(where): Subset(counts, closed) for where, counts, closed in self.parts}  # type: ignore[arg-type]
+        whole = subsets.pop(())
+        rows: dict[str, Any] = {"times": self.times, "counts": whole.counts, "closed": whole.closed}
+        rows["start"] = self.start and datetime.fromisoformat(self.start)
+        return replace(data, **rows, subsets=subsets, suspects=(), known_total=None)

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from srgm_lib.data import FailureData
 from srgm_lib.errors import SettingsError, SrgmError
@@ -47,7 +48,10 @@ class Study:
     @cached_property
     def _fitted_content(self) -> str:
         """The fingerprint of what a fit sees: neither closings, filters nor doubts."""
-        return replace(self.data, release=None, closed=None, subsets={}, doubts=(), calendar=None).fingerprint
+        unseen: dict[str, Any] = dict.fromkeys(("release", "closed", "calendar", "shipped", "planned"))
+        return replace(
+            self.data, **unseen, subsets={}, doubts=(), strays=(), suspects=(), unfixed=0
+        ).fingerprint
 
     def applies(self, model: str) -> bool:
         """False where it shows without fitting that the model cannot apply to the data, by any method."""

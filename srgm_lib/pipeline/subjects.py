@@ -21,7 +21,7 @@ class Subject:
     data: FailureData
     scenarios: dict[str, ReleaseSettings]
     seed: int
-    earlier: tuple[FailureData, ...] = ()  # the releases of its product that came before it
+    earlier: tuple[FailureData, ...] = ()  # the releases of its product that began or shipped before it
     stage: Stage | None = None
 
     @property
@@ -73,9 +73,12 @@ def subjects_of(ingested: Ingested, config: Config) -> tuple[list[Subject], list
             stage = stage_of(data, has_successor=data not in newest)
             subject = subjects.pop(data.name)
             with set_aside(data.provenance.source, problems, data.name):
-                for earlier in releases[:place]:
-                    unit_ratio(data, earlier)
-                subjects[data.name] = replace(subject, earlier=tuple(releases[:place]), stage=stage)
+                # A release that is long in test is overtaken by others, which then belong to its bar.
+                overtaking = [each for each in releases[place + 1 :] if each.shipped and not data.shipped]
+                earlier = (*releases[:place], *overtaking)
+                for other in earlier:
+                    unit_ratio(data, other)
+                subjects[data.name] = replace(subject, earlier=earlier, stage=stage)
     return [subjects[data.name] for data in ingested.datasets if data.name in subjects], problems
 
 

@@ -18,7 +18,18 @@ CONDITION = re.compile(
 )
 ALL_COLUMNS = "*"
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-Confirmable = Literal["dates", "complete", "versions", "filters", "formulas", "totals", "backlog"]
+Confirmable = Literal[
+    "dates",
+    "complete",
+    "versions",
+    "filters",
+    "formulas",
+    "totals",
+    "backlog",
+    "undated",
+    "bursts",
+    "closings",
+]
 CONFIRMABLE = get_args(Confirmable)
 TrackerDate = tuple[str, date, str, bool]  # a version, its day, where that is kept, and whether it is a plan
 

@@ -140,7 +140,9 @@ def _naming_the_undated(releases: Sequence[FailureData]) -> dict[str, FailureDat
     lacking = [str(data.release) for data in releases[:-1] if not (data.shipped or data.planned)]
     if not lacking:
         return {}
-    hint = f"No ship date is known for {listed(lacking)}; {flag('shipped', f'{lacking[-1]}=DATE')} gives one."
+    hint = (
+        f"No ship date is known for {listed(lacking)}; if out, give {flag('shipped', f'{lacking[-1]}=DATE')}."
+    )
     return {
         data.name: replace(data, provenance=replace(data.provenance, hints=(*data.provenance.hints, hint)))
         for data in releases

@@ -1,5 +1,6 @@
 """What every connector must do, against the stand-in of its tracker."""
 
+import json
 import logging
 from base64 import b64encode
 from dataclasses import replace
@@ -8,10 +9,10 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from srgm_lib.connectors import PullError, read_pulled
+from srgm_lib.connectors import PullError, pull, read_pulled
 from srgm_lib.connectors.client import ATTEMPTS
 from srgm_lib.reading import ReadOptions, read_file
-from tests.connectors.stand_ins import PERSON, TITLE, TOKEN
+from tests.connectors.stand_ins import PERSON, STAND_INS, TITLE, TOKEN, history
 from tests.connectors.stand_ins.server import Answer, StandIn
 from tests.connectors.support import assert_true_to, data_of, pulled
 
@@ -164,3 +165,70 @@ def test_no_file_or_log_holds_the_token_a_title_or_a_name(tracker, tmp_path, cap
     assert b"Created" in left
     logins = [b64encode(f"{user}:{TOKEN}".encode()) for user in ("", "bot@example.com")]
     assert [each for each in (TOKEN.encode(), TITLE.encode(), PERSON.encode(), *logins) if each in left] == []
+
+
+@pytest.mark.parametrize(("older_pulls", "newer_pulls"), [(0, 0), (600, 45), (600, 120)])
+def test_github_judges_loss_of_sight_by_issues_alone(tmp_path, older_pulls, newer_pulls):
+    issues = history(older_pulls + 40 + newer_pulls)
+    issues = [each if 0 < each.id - older_pulls <= 40 else replace(each, kind="Pull") for each in issues]
+    with STAND_INS["github"](issues) as tracker:
+        pulled(tracker, tmp_path)
+        assert not pulled(tracker, tmp_path).full
+        tracker.sees_issues = False
+        with pytest.raises(PullError, match="far fewer reports are visible"):
+            pulled(tracker, tmp_path)
+        with pytest.raises(PullError, match="no report of acme/app is visible"):
+            pulled(tracker, tmp_path, full=True)
+    assert "the last pull failed" in data_of(tracker, tmp_path).doubts[0]
+
+
+@pytest.mark.parametrize("kind", ["jira_cloud", "jira_data_center"])
+def test_jiras_category_key_says_what_is_done_in_a_pull_and_in_its_json(kind, tmp_path):
+    with STAND_INS[kind](history(60)) as tracker:
+        pulled(tracker, tmp_path)
+        (tmp_path / "search.json").write_text(json.dumps(tracker.answer(tracker.requests[0]).body))
+    assert_true_to(tracker, tmp_path)
+    (saved,) = read_file(tmp_path / "search.json")
+    assert saved.open_bugs == data_of(tracker, tmp_path).open_bugs > 0
+
+
+def test_jira_data_center_pages_past_its_window_and_past_a_deleted_id(tmp_path):
+    with STAND_INS["jira_data_center"](history(330), page_size=25) as tracker:
+        tracker.window = 100
+        tracker.fail(lambda request: tracker.issues.pop(50) and None, after=2)
+        assert pulled(tracker, tmp_path).reports == 330
+        tracker.window = 10
+        with pytest.raises(PullError, match="HTTP 500: Over the limit of 10 results"):
+            pulled(tracker, tmp_path, full=True)
+
+
+def test_a_scoped_jira_token_is_sent_to_the_gateway_and_works_there(tmp_path):
+    with STAND_INS["jira_cloud"](history(60)) as tracker:
+        tracker.has_scopes, gateway = True, f"/ex/jira/{tracker.cloud_id}"
+        with pytest.raises(
+            PullError, match=f'if it has scopes, set url = "https://api.atlassian.com{gateway}"'
+        ):
+            pulled(tracker, tmp_path)
+        assert pulled(tracker, tmp_path, url=tracker.url + gateway).reports == 60
+        tracker.token = "another"
+        with pytest.raises(PullError, match="it lacks the scope read:jira-work, or"):
+            pulled(tracker, tmp_path, url=tracker.url + gateway)
+
+
+def test_gitlab_without_a_token_says_that_duplicates_count(tmp_path):
+    with STAND_INS["gitlab"](history(130)) as tracker:
+        pull("app", tracker.settings(token_env=None), None, tmp_path)
+    data = data_of(tracker, tmp_path)
+    assert data.failures == sum(each.kind == "Bug" for each in tracker.issues.values())
+    assert "does not mark duplicates" in data.provenance.warnings[0]
+
+
+@pytest.mark.parametrize("mark", ["has_custom_types", "is_old"])
+def test_gitlab_finds_bugs_by_a_custom_type_and_by_label_on_an_old_server(tmp_path, mark):
+    with STAND_INS["gitlab"](history(130)) as tracker:
+        setattr(tracker, mark, True)
+        pulled(tracker, tmp_path)
+        assert_true_to(tracker, tmp_path)
+        tracker.fail(lambda request: Answer({"errors": [{"message": "Timeout"}]}), after=1)
+        with pytest.raises(PullError, match="gives no types"):
+            pulled(tracker, tmp_path, full=True)

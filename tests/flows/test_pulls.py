@@ -1,12 +1,14 @@
 """A run that pulls from a tracker on loopback, through to the gate."""
 
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import duckdb
 
 from tests.connectors.stand_ins import PERSON, STAND_INS, TITLE, TOKEN, TOKEN_ENV, history
-from tests.support import column, command, command_here, query, until
+from tests.support import blocks, column, command, command_here, query, until
 
 SETTINGS = 'models = ["goel_okumoto"]\nrelease.intensity_target = 2\n'
 SAVE_BLOCK = "import sys; from prefect.blocks.system import Secret; Secret(value=input()).save('app-token')"
@@ -43,3 +45,19 @@ def test_a_run_pulls_and_an_expired_token_is_never_a_quiet_week(tmp_path, server
         for kind in ("logs", "flow_runs", "task_runs", "artifacts")
     ]
     assert not [secret for secret in (TOKEN, TITLE, PERSON) if any(secret.encode() in text for text in left)]
+
+
+def test_a_block_that_is_saved_as_the_manual_says_is_found_without_a_server(tmp_path):
+    [saving] = [block for block in blocks("trackers.md", "sh") if "Secret" in block]
+    env = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    env |= {"HOME": str(tmp_path), "PATH": f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"}
+    env |= {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+    env |= {"PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "400"}
+    subprocess.run(saving, shell=True, input=TOKEN, text=True, env=env, check=True)
+    usual = tmp_path / ".prefect/prefect.db"
+    before = usual.read_bytes()
+    with STAND_INS["github"](history(40)) as tracker:
+        table = tracker.toml("app").replace(f'token_env = "{TOKEN_ENV}"', 'token_block = "app-token"')
+        (tmp_path / "srgm.toml").write_text(SETTINGS + table)
+        assert "40 reports" in command("pull", cwd=tmp_path, env=env).stdout
+    assert usual.read_bytes() == before

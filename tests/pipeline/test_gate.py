@@ -8,6 +8,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+import srgm_lib as srgm
 from srgm_lib.pipeline.answering.answer import answer_for
 from srgm_lib.pipeline.answering.deciding import decide
 from srgm_lib.pipeline.config import Config
@@ -16,6 +17,7 @@ from srgm_lib.pipeline.subjects import Subject, subjects_of
 from tests.support import ROOT, command_here, rows_of
 
 BLOCKERS = ["--intensity-target", 3, "--criterion", "blockers: open<=0 where Priority=Blocker"]
+FRIDAY = 4
 FIRST = date(2024, 1, 1)
 LAST = 560  # the day on which observation ends
 
@@ -149,6 +151,36 @@ def test_the_shared_exports_by_release_do_not_pass(shared, tmp_path):
     found = rows_of("advise", folder / "several_products.csv", "--by-release", cwd=tmp_path)
     assert {row["release"] for row in found if row["judged"]} == {"Birch 5.1.0", "Aspen 6.0.0"}
     assert len({row["product"] for row in found}) == 2
+
+
+@pytest.mark.filterwarnings("ignore::srgm_lib.ReadWarning")
+def test_every_shared_gate_holds_with_its_note(shared, tmp_path):
+    folder = shared / "data/gates"
+    notes = {
+        "bulk_import.csv": "280 on 2025-03-03",
+        "swept_by_a_bot.csv": "82 more closed without a fix",
+        "opened_closed_stacked.csv": "131 bugs",
+        "one_undated_report.csv": "has no date in",
+        "youtrack_russian.csv": "12 bugs",
+    }
+    for row in csv.DictReader((folder / "expected.csv").open()):
+        file, words = folder / row["file"], shlex.split(row["arguments"])
+        if row["accept"] == "refuse":
+            assert "there is no creation date" in command_here("advise", file, cwd=tmp_path, status=1).stderr
+            continue
+        done = command_here("advise", file, *words, cwd=tmp_path)
+        assert notes.get(file.name, "") in " ".join(done.stdout.split()) and not done.stderr, file.name
+        if row["accept"] == "not_ready":
+            assert "ready to release" not in done.stdout.partition("\n")[0] or "--by-release" in words
+            assert "Held back by" in done.stdout
+        if row["accept"] == "read":
+            (data,) = srgm.read(file)
+            assert data.failures == int(row["failures"])
+            assert data.calendar is None or FRIDAY in data.calendar.weekdays
+    by_sprint = rows_of("advise", folder / "filter_ends_history.csv", "--group-by", "Sprint", cwd=tmp_path)
+    assert {row["verdict"] for row in by_sprint} == {"too_little_data"}
+    with pytest.raises(srgm.DataError, match="no column gives the reports' versions"):
+        srgm.read(folder / "youtrack_russian.csv", by_release=True)
 
 
 @pytest.fixture

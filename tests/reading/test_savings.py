@@ -6,7 +6,7 @@ from datetime import datetime
 
 import pytest
 
-from srgm_lib.data import FailureData
+from srgm_lib.data import FailureData, Suspect
 from srgm_lib.reading import read
 from tests.reading import savers
 from tests.reading.savers import text
@@ -21,6 +21,8 @@ REPORTS = [
     ["A-2", "Crash", "Bug", "Won't Fix", datetime(2025, 1, 12, 23, 59)],
     ["A-1", "Hang", "Bug", "Fixed", datetime(2025, 1, 6, 12, 30)],
 ]
+BY_WEEK = {"start": datetime(2025, 1, 6), "time_unit": "week"}
+WITH_A_5_MISTYPED = Suspect.of("", FailureData.from_counts([2, 1], [1, 10 / 7], **BY_WEEK))
 SAMPLES = {
     "counts": (
         COUNTS,
@@ -31,9 +33,7 @@ SAMPLES = {
     "times": (TIMES, FailureData.from_times([3.5, 33.5, 33.5, 1179.75, 1181.75])),
     "reports": (
         REPORTS,
-        FailureData.from_counts(
-            [2, 0, 0, 1], [1, 2, 3, 24 / 7], start=datetime(2025, 1, 6), time_unit="week"
-        ),
+        FailureData.from_counts([2, 0, 0, 1], [1, 2, 3, 24 / 7], suspects=(WITH_A_5_MISTYPED,), **BY_WEEK),
     ),
 }
 

@@ -1,9 +1,17 @@
--- Ship dates, field reports and the scorecard. Rows from before it hold null in the new columns.
+-- Ship dates, field reports, the scorecard and possible artefacts. Rows from before it hold null in the new columns.
 
 alter table stored_data add column shipped timestamp;
 alter table stored_data add column planned timestamp;
 comment on column stored_data.shipped is 'When the release shipped.';
 comment on column stored_data.planned is 'The day on which it is meant to, by its tracker.';
+
+alter table stored_data add column suspects json;
+alter table stored_data add column unfixed bigint;
+comment on column stored_data.suspects is 'What may be artefacts of the tracker, each with the rows as they would be without it.';
+comment on column stored_data.unfixed is 'The reports that were closed without a fix.';
+
+alter table stored_advice add column closed_without_fix bigint;
+comment on column stored_advice.closed_without_fix is 'The reports closed as not planned, stale, won''t fix or the like, where closings are recorded.';
 
 alter table stored_run_datasets add column ship_source varchar;
 comment on column stored_run_datasets.ship_source is 'Where the ship date, or the planned date that is the deadline, came from.';

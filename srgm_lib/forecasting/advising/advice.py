@@ -86,7 +86,7 @@ def advice_from(now: Assessment) -> Advice:
         remaining_upper=remaining.upper,
         assumed=_assumed(now),
         warnings=(
-            *data.doubts,
+            *now.doubts,
             *_settings_warnings(now),
             *_effort_warnings(now.futures.history),
             *bar_warnings(now),

@@ -1,12 +1,12 @@
 """The verdict and the times to plan on, from one set of sample paths."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from srgm_lib.data import FailureData, Floats
+from srgm_lib.data import FailureData, Floats, Suspect
 from srgm_lib.forecasting.advising.criteria import Criteria
 from srgm_lib.forecasting.advising.path_solver import PathProgress, time_held_from
 from srgm_lib.forecasting.advising.release_times import ReleaseTimes
@@ -142,10 +142,38 @@ class Assessment:
     def met_today(self) -> bool:
         return self.met is not None and self.met.chance_by(self.data.end) >= self.confidence
 
+    @cached_property
+    def doubts(self) -> tuple[str, ...]:
+        """The reader's, and each possible artefact without which the release would not be ready."""
+        if self.data.doubts or self.unsettled or not self.met_today or self.criteria.broken_by_strays:
+            return self.data.doubts
+        earlier = self.drawn.earlier.releases
+        suspects = list(self.data.suspects)
+        if not any(each.is_shared for each in suspects):
+            suspects += [each for release in earlier for each in release.suspects if each.is_shared][:1]
+        flaws: list[str] = []
+        for each in suspects:
+            if each.flaw not in flaws and self._without(each).verdict != "ready":
+                flaws.append(each.flaw)
+        return tuple(flaws)
+
+    def _without(self, suspect: Suspect) -> "Assessment":
+        data, earlier = self.data, self.drawn.earlier.releases
+        data = suspect.taken_from(data) if suspect in data.suspects else replace(data, suspects=())
+        cleaned = [
+            next(
+                (e.taken_from(release) for e in release.suspects if e.is_shared and suspect.is_shared),
+                release,
+            )
+            for release in earlier
+        ]
+        cleaned = [replace(release, suspects=()) if release.suspects else release for release in cleaned]
+        return replace(self, drawn=Futures.of(data, cleaned, self.drawn.seed, self.drawn.priors))
+
     @property
     def withheld(self) -> bool:
         """Whether something that no forecast covers rules out a release today."""
-        return bool(self.data.doubts or self.criteria.broken_by_strays)
+        return bool(self.doubts or self.criteria.broken_by_strays)
 
     @property
     def verdict(self) -> Verdict:

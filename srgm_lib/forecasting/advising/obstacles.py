@@ -9,7 +9,7 @@ from srgm_lib.forecasting.advising import sentences
 from srgm_lib.forecasting.advising.assessment import PROVING_WEEKS, Assessment
 from srgm_lib.forecasting.advising.field_outlook import testing_left
 from srgm_lib.forecasting.results import Finding
-from srgm_lib.formatting import counted, duration
+from srgm_lib.formatting import counted, duration, number
 from srgm_lib.release.defaults import calendar_week
 from srgm_lib.release.policies import FIELD_POLICY
 
@@ -30,7 +30,7 @@ def held_back_by(now: Assessment, findings: Sequence[Finding]) -> tuple[str, ...
         if unknown or (each.open_bugs is not None and not each.met_probability):
             found[each.criterion] = f"“{each.criterion}”: {each.finding}"
     said = [found[name] for name in sorted(found, key=lambda name: name not in ("", now.binding))]
-    said += ["a doubt about the data; see the warning"] * bool(now.data.doubts)
+    said += ["a doubt about the data; see the warning"] * bool(now.doubts)
     return tuple(dict.fromkeys(said)) or ("the criteria together, though each is likely met",)
 
 
@@ -52,6 +52,8 @@ def open_details(now: Assessment) -> tuple[str, ...]:
             said.append(f"{own}{sentences.among(where)}{' of its own' * bool(more)}{more}")
     if now.verdict == "ready" and data.open_bugs and not limited:
         said[0] += "; no limit on them is set (open_target)"
+    if data.unfixed:
+        said.append(f"{number(data.unfixed)} more closed without a fix, such as won't fix or stale")
     return tuple(said)
 
 

@@ -109,7 +109,7 @@ def would_change(now: Assessment) -> str | None:
             "--by-release splits an export by version, and --release NAME marks a whole file."
         )
     if now.undated or (now.calm_chance >= now.confidence and now.verdict != "ready"):
-        steps = ["settle the doubt about the data"] * bool(data.doubts)
+        steps = ["settle the doubt about the data"] * bool(now.doubts)
         steps += ["close those bugs, or give them another version"] * bool(now.criteria.broken_by_strays)
         return f"{', and '.join(steps).capitalize()}." if now.met_today and steps else None
     rate = (
@@ -126,7 +126,7 @@ def would_change(now: Assessment) -> str | None:
     quiet = (
         f"with at most {counted(spell.failures, 'new bug')}{each}" if spell.failures else "without a new bug"
     )
-    more_to_it = data.doubts or any(c.open_target is not None for c in now.criteria.limits.values())
+    more_to_it = now.doubts or any(c.open_target is not None for c in now.criteria.limits.values())
     return f"{span} {quiet} would {'meet the target for new bugs' if more_to_it else 'make it ready'}."
 
 
@@ -175,9 +175,7 @@ def _chance_today(now: Assessment) -> list[str]:
         ]
     if now.unsettled:
         return [f"{said}, but {_UNSETTLED[now.unsettled]}."]
-    return [
-        f"{said}, but only if the data are right, and that is in doubt." if now.data.doubts else f"{said}."
-    ]
+    return [f"{said}, but only if the data are right, and that is in doubt." if now.doubts else f"{said}."]
 
 
 def _plan(now: Assessment) -> list[str]:

@@ -101,6 +101,7 @@ class Answer:
     like_releases: tuple[str, ...] | None
     like_field_reports: tuple[int, ...] | None
     field_end_date: date | None
+    closed_without_fix: int | None
 
     # These two are rows of views of their own: exit_criteria and target_chances.
     criteria: tuple[Finding, ...] = field(repr=False)
@@ -158,7 +159,7 @@ def answer_for(subject: Subject, scenario: str, now: Assessment | None = None) -
         release=data.release,
         stage=subject.stage,
         judged=subject.is_judged,
-        status=("stale" if is_stale else "doubted") if data.doubts else "current",
+        status=("stale" if is_stale else "doubted") if now.doubts else "current",
         stale_after=stale_after and stale_after.replace(tzinfo=None),
         held_back_by=obstacles.held_back_by(now, advice.criteria),
         open_details=obstacles.open_details(now),
@@ -168,6 +169,7 @@ def answer_for(subject: Subject, scenario: str, now: Assessment | None = None) -
         start_date=data.start and data.start.replace(tzinfo=None),
         period_length=data.period_length,
         hints=(*data.provenance.hints, *ship_date_hints(now)),
+        closed_without_fix=None if data.closed is None else data.unfixed,
         plan_is_headline=not _is_speculation(advice, now),
         shipped_date=day_of(ship),
         ship_source=data.provenance.ship_source if ship is not None or is_planned else None,

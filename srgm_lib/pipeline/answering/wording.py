@@ -243,11 +243,15 @@ def shared_facts(gate: Gate) -> list[Fact]:
 def unjudged_facts(gate: Gate) -> list[Fact]:
     in_order = sorted(gate.unjudged, key=lambda each: each.shipment.day if each.shipment else date.min)
     groups = {label: [each for each in in_order if each.why == why] for why, label in _UNJUDGED.items()}
-    return [
-        Fact(label, lines if len(lines) <= _ONE_TO_A_LINE else ("; ".join(lines),))
-        for label, group in groups.items()
-        if (lines := tuple(f"{each.dataset}: {holdings(each)}" for each in group))
-    ]
+    return [Fact(label, _in_few_lines(group)) for label, group in groups.items() if group]
+
+
+def _in_few_lines(group: Sequence[Unjudged]) -> tuple[str, ...]:
+    """Of many, only the last to ship keep a line of their own, and their dates."""
+    apart = len(group) if len(group) <= _ONE_TO_A_LINE else 3 * bool(group[-1].shipment)
+    together = [each._replace(shipment=None) for each in group[: len(group) - apart]]
+    lines = [f"{each.dataset}: {holdings(each)}" for each in (*together, *group[len(together) :])]
+    return tuple(filter(None, ("; ".join(lines[: len(together)]), *lines[len(together) :])))
 
 
 def holdings(each: Unjudged) -> str:

@@ -205,6 +205,9 @@ def _order(table: Table, column: Column, texts: Sequence[str]) -> str:
     if len(agreed := [order for order in _fitting_orders(spelled + beside) if order in fitting]) == 1:
         table.log.notes.append(f"Dates are {_ORDER_WORDS[agreed[0]]}, as the other date columns show.")
         return agreed[0]
+    if len(even := [order for order in fitting if _are_evenly_spaced(found[order])]) == 1:
+        table.log.notes.append(f"Dates are {_ORDER_WORDS[even[0]]}: no other order gives even steps.")
+        return even[0]
     example = next(text for text in spelled if len({days(text).get(order) for order in fitting}) > 1)
     row = int(pc.index(pc.starts_with(column.text, example), True).as_py())
     choices = flag("date_order", " or --date-order ".join(fitting))
@@ -214,6 +217,12 @@ def _order(table: Table, column: Column, texts: Sequence[str]) -> str:
     orders = " or ".join(_ORDER_WORDS[order] for order in fitting)
     cause = f"dates such as {quote(example)} may be {orders}, so day and month cannot be told apart"
     raise table.error(f"{cause}; give {choices}", max(row, 0), column)
+
+
+def _are_evenly_spaced(found: Sequence[date | None]) -> bool:
+    """By so many days, or by the month. A few dates may be so by chance."""
+    steps = np.diff(sorted({day.toordinal() for day in found if day}))
+    return len(steps) >= 4 and bool(np.ptp(steps) == 0 or 28 <= steps.min() <= steps.max() <= 31)
 
 
 def _fitting_orders(texts: Sequence[str]) -> list[str]:

@@ -38,6 +38,8 @@ def _unwrapped(record: dict[str, Any]) -> dict[str, Any]:
         if isinstance(record.get(wrapper), dict):
             record = record[wrapper] | record
             del record[wrapper]
+    if isinstance(status := record.get("status"), dict) and isinstance(status.get("statusCategory"), dict):
+        record = record | {"status category key": status["statusCategory"].get("key")}
     return record
 
 

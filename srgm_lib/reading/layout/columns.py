@@ -14,6 +14,7 @@ from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.vocabulary import fields, states
 from srgm_lib.reading.vocabulary.fields import field_name
 from srgm_lib.reading.vocabulary.headings import Role
+from srgm_lib.reading.vocabulary.trackers import how_to_add_the_date
 from srgm_lib.reading.vocabulary.words import Words
 
 _KEY = re.compile(r"[^\W\d][\w.]*[-_#]\d+")
@@ -57,6 +58,7 @@ def type_columns(table: Table) -> list[Column]:
     """The columns that tell bugs from other work. One named "Bug type" mostly tells kinds of bug apart."""
     named = [column for column in columns_in(table, fields.TYPE) if column.sample]
     found = [each for each in named if not fields.is_bug(each.name) or _share_of_types(each) >= 0.8]
+    found = [each for each in found if not all(map(fields.is_kind_of_bug, set(each.sample)))]
     if named or columns_in(table, fields.LABELS):
         return found
     found = [each for each in columns_in(table, fields.CATEGORY) if _share_of_types(each) >= 0.5]
@@ -72,16 +74,18 @@ def date_column(table: Table, options: ReadOptions) -> Column:
     if created := created_columns(table, options):
         return created[0]
     dated = dated_columns(table, options)
-    early = [column for column in dated if not _is_later(column.name)]
+    dated = [column for column in dated if _is_named_a_date(column) or _is_all_dates(column, options)]
+    early = [column for column in dated if not is_later(column.name)]
     named = [column for column in early if fields.CREATION.within(column.name)]
     candidates = named or [each for each in early if not fields.OTHER_DATES.within(each.name)] or early
     if not candidates:
         unread = columns_in(table, fields.CREATED) + [c for c in table.columns if c.heading.role is Role.DATE]
-        unread = [each for each in unread if each not in dated and not _is_later(each.name)]
+        unread = [each for each in unread if each not in dated and not is_later(each.name)]
         if spelled := [each for each in unread if any(re.search(r"\d", cell) for cell in each.sample)]:
             return spelled[0]  # whose reader names the cell that is no date
         others = f", only {listed(column.name for column in dated)}" if dated else ""
-        remedy = f"export that column too, or name one with {option}" if dated else "export that column too"
+        remedy = how_to_add_the_date(field_name(column.name) for column in table.columns)
+        remedy += f", or name one with {option}" * bool(dated)
         raise NotFailureData(f"{table.source}: there is no creation date{others}; {remedy}")
     chosen = candidates[0] if len(candidates) == 1 else _earliest(table, candidates, options)
     if chosen is None:
@@ -102,7 +106,19 @@ def date_column(table: Table, options: ReadOptions) -> Column:
     return chosen
 
 
-def _is_later(name: str) -> bool:
+def _is_named_a_date(column: Column) -> bool:
+    timing = (Role.DATE, Role.TIME, Role.FAILURE_TIME, Role.PERIOD)
+    return column.heading.role in timing or fields.CREATION.within(column.name) or is_later(column.name)
+
+
+def _is_all_dates(column: Column, options: ReadOptions) -> bool:
+    """Dates that were jotted into a column for something else, such as a commit, are not of creation."""
+    cells = [cell for cell in column.sample if not is_missing(cell)]
+    others = [cell for cell in cells if not holds_dates(Column.of("", [cell].copy), options, True)]
+    return len(others) <= len(cells) / 20 and not fields.NOT_A_DATE.within(column.name)
+
+
+def is_later(name: str) -> bool:
     later = (fields.LATER_DATES, states.CLOSING, states.FORESEEN, states.UPDATED, states.CLOSED_ON)
     return any(words.within(name) for words in later)
 

@@ -11,12 +11,13 @@ from srgm_lib.reading.cells.table import Column, OtherKind, Table, quote
 from srgm_lib.reading.layout.columns import columns_in, created_columns, dated_columns, key_column
 from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.vocabulary import fields, states
-from srgm_lib.reading.vocabulary.headings import Role, names_failures
+from srgm_lib.reading.vocabulary.headings import Role, names_a_tally, names_failures
 from srgm_lib.reading.vocabulary.versions import AFFECTED
 from srgm_lib.reading.vocabulary.words import Words
 
 _COUNTING = {Role.COUNT, Role.TALLY, Role.FAILURE_TIME}
 _TIMING = {Role.PERIOD, Role.TIME, Role.CLOCK, Role.LENGTH, Role.FAILURE_TIME}
+_DESCRIBING = Words("description, desc, summary, title, subject, headline")
 _REVISION = Words("version, ver, revision, rev, issue, edition, versión, versão, версия, 版, 버전")
 _EDITING = Words(
     "author, authors, change, changes, changed by, modified by, prepared by, revised by, approved, approver,"
@@ -67,12 +68,30 @@ def is_export(table: Table, options: ReadOptions) -> bool:
     figures = [column for column in figures if not _numbers_reports(table, column)]
     if has_tracker_columns(table):  # "Vote count" beside a title counts no failures
         figures = [each for each in figures if each.heading.role is not Role.TALLY or not each.heading.label]
+    if _describes_single_reports(table):
+        return True
     roles = {column.heading.role for column in figures}
     if roles & _COUNTING:
         return False
     if created or has_tracker_columns(table) or Role.UNKNOWN not in roles:
         return True
     return _has_titles(table, options) or _are_moments(dated[0])
+
+
+def _describes_single_reports(table: Table) -> bool:
+    """Whether each row has a description of its own, beside figures that are named as one bug's.
+
+    "bug_difficulty" then rates a bug, where "UI bugs" or "bug count" would count some.
+    """
+    counts = [column for column in table.columns if column.heading.role in _COUNTING and is_numeric(column)]
+    described = any(
+        _DESCRIBING.within(each.name) and len(set(each.glimpse)) > 0.8 * len(each.glimpse) > 2
+        for each in table.columns
+    )
+    return described and all(
+        each.heading.label and fields.NAMES_A_REPORT.within(each.name) and not names_a_tally(each.name)
+        for each in counts
+    )
 
 
 def tracker_fields(table: Table) -> int:

@@ -18,6 +18,7 @@ from srgm_lib.reading.series.columns import Series, having
 from srgm_lib.reading.series.covariates import refuse_covariates
 from srgm_lib.reading.series.histories import count_history, narrowed, time_history
 from srgm_lib.reading.series.roles import find_series, note_unused
+from srgm_lib.reading.series.states import unstacked
 from srgm_lib.reading.series.totals import is_bare_total
 from srgm_lib.reading.vocabulary import fields
 from srgm_lib.reading.vocabulary.headings import Role
@@ -29,6 +30,8 @@ _CONTEXT_COLUMNS = 40  # a series consults its neighbours for years, failure num
 def read_series(table: Table, options: ReadOptions) -> list[FailureData]:
     """Each data set is named after its group and its column, where there are several."""
     found = find_series(table, options)
+    if (wide := unstacked(table, found[0], options)) is not None:
+        table, found = wide, find_series(wide, options)
     tests = conditions(table, options)
     datasets = []
     by_release = bool(options.by_release) and options.release is None

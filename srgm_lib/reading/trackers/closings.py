@@ -8,7 +8,7 @@ import numpy as np
 from srgm_lib.errors import DataError
 from srgm_lib.reading.cells.dates import NEVER, Moments, holds_dates, moments
 from srgm_lib.reading.cells.numbers import is_missing
-from srgm_lib.reading.cells.selection import is_off
+from srgm_lib.reading.cells.selection import any_of, is_off
 from srgm_lib.reading.cells.table import Column, Log, Mask, Table, quote
 from srgm_lib.reading.layout.columns import columns_in
 from srgm_lib.reading.options import ReadOptions, flag
@@ -21,12 +21,14 @@ _PLACEHOLDERS_END = np.datetime64("1971-01-01")  # databases write 1900-01-01 or
 class Closings:
     dates: Moments  # NaT while a report is open
     ruled: dict[str, Mask]  # a rule, as the end of a sentence about "N reports" -> the rows that it decided
+    unfixed: Mask  # the rows whose resolution, status or label says that they were not fixed
 
     def by(self, end: np.datetime64) -> "Closings":
         """Every closing brought within the observation, so that the open bugs are those of the export."""
         later = self.dates >= end
         rule = "were closed after the day of the last report, and count as closed on it"
-        return Closings(np.where(later, end - np.timedelta64(1, "s"), self.dates), self.ruled | {rule: later})
+        dates = np.where(later, end - np.timedelta64(1, "s"), self.dates)
+        return replace(self, dates=dates, ruled=self.ruled | {rule: later})
 
     def note(self, log: Log, among: Mask) -> None:
         for rule, rows in self.ruled.items():
@@ -57,7 +59,7 @@ def read_closings(
         table.log.warnings.append(f"{error} (so closings are not read)")
         return None
     table.log.columns["closed"] = ", ".join(column.name for column in columns)
-    says_closed, says_open = _states(table)
+    says_closed, says_open = states_of(table)
     if any(fields.field_name(column.name) in states.UPDATED for column in columns):
         says_open = ~says_closed  # every report has a last update
     dated = ~np.isnat(dates)
@@ -79,7 +81,16 @@ def read_closings(
         text = columns[0].take(np.flatnonzero(unknown)).matches(lambda cell: not is_missing(cell))
         unknown[unknown] = text
         ruled[f"have something other than a date in {quote(columns[0].name)}, and count as open"] = unknown
-    return Closings(dates, ruled)
+    return Closings(dates, ruled, unfixed_rows(table))
+
+
+def unfixed_rows(table: Table) -> Mask:
+    columns = [
+        each
+        for words in (fields.RESOLUTION, states.STATUS, fields.LABELS)
+        for each in columns_in(table, words)
+    ]
+    return any_of(list(dict.fromkeys(columns)), states.is_no_fix, len(table))
 
 
 def _date_columns(table: Table, created: Column, options: ReadOptions) -> list[Column]:
@@ -128,7 +139,7 @@ def _last_updates(table: Table, among: Mask, options: ReadOptions) -> Moments:
         return np.full(len(table), NEVER)
 
 
-def _states(table: Table) -> tuple[Mask, Mask]:
+def states_of(table: Table) -> tuple[Mask, Mask]:
     """The rows that are said to be closed, and open: by the status, else by the resolution."""
     says_closed, says_open = np.zeros((2, len(table)), dtype=bool)
     for column in dict.fromkeys(columns_in(table, states.STATUS) + columns_in(table, fields.RESOLUTION)):

@@ -1,8 +1,9 @@
 """Count one data set's reports, opened and closed, in each period."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,13 +17,21 @@ from srgm_lib.reading.cells.calendars import (
     period_ends,
 )
 from srgm_lib.reading.cells.dates import Moments
-from srgm_lib.reading.cells.table import Mask, Table
+from srgm_lib.reading.cells.table import Indices, Mask, Table
 from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.trackers.closings import Closings
 
 _FEW_PERIODS = 5
 _FEWEST_BUSY_DAYS = 20  # reports come in bursts, so it takes this many days with one to show a weekend
 _EPOCH_WEEKDAY = 3  # 1 January 1970 was a Thursday
+
+
+class Outliers(NamedTuple):
+    """The first or last few reports, and the days that part them from the others."""
+
+    rows: Indices
+    inner: np.datetime64  # the nearest of the other dates
+    gap: float
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,8 @@ class Reports:
     closings: Closings | None
     subsets: dict[tuple[str, ...], Mask]
     end: np.datetime64
+    named: Callable[[Indices], str]  # some rows, by their keys or lines
+    last_few: Sequence[Outliers] = ()  # the reports that alone set the end
 
     @cached_property
     def calendar(self) -> WorkCalendar | None:
@@ -59,21 +70,16 @@ def period_start(
     return np.datetime64(ends[-2]) if len(ends) > 1 else origin
 
 
-def history(
+def counted(
     table: Table, reports: Reports, rows: Mask, start: np.datetime64, options: ReadOptions
 ) -> FailureData:
     """The history of these rows. A report from before `start` counts at the start."""
     period = period_of(options)
-    unit = calendar_unit(options) or period
-    details: dict[str, Any] = {"start": as_datetime(start), "time_unit": unit, "calendar": reports.calendar}
-    exact = options.shape == "times"
+    unit, exact = calendar_unit(options) or period, options.shape == "times"
     if exact:
         edges = np.unique(np.append(np.maximum(reports.opened[rows], start), reports.end))
     else:
         edges = period_ends(table, start, reports.end, period)
-        table.log.notes.append(f"Reports are counted by {period}; {flag('period')} changes that.")
-        if len(edges) < _FEW_PERIODS and options.period is None:
-            table.log.notes.append(f"So short a history gives more periods with {flag('period', 'day')}.")
 
     def count(dates: Moments) -> Floats:
         known = dates[dates < reports.end].view(np.int64)  # quicker as integers
@@ -85,10 +91,29 @@ def history(
         return Subset(count(reports.opened[among]), closed)
 
     whole = subset(rows)
-    if reports.closings is not None:
-        reports.closings.note(table.log, rows)
-        if later := np.count_nonzero(reports.closings.dates[rows] >= reports.end):
-            table.log.notes.append(f"Of the reports, {later} were closed after the end, and count as open.")
-    data = FailureData("times" if exact else "counts", elapsed(edges, start, unit), whole.counts, **details)
-    subsets = {conditions: subset(rows & among) for conditions, among in reports.subsets.items()}
-    return replace(data, closed=whole.closed, subsets=subsets, **table.log.findings(table.source))
+    return FailureData(
+        "times" if exact else "counts",
+        elapsed(edges, start, unit),
+        whole.counts,
+        start=as_datetime(start),
+        time_unit=unit,
+        closed=whole.closed,
+        subsets={conditions: subset(rows & among) for conditions, among in reports.subsets.items()},
+    )
+
+
+def history(
+    table: Table, reports: Reports, rows: Mask, start: np.datetime64, options: ReadOptions
+) -> FailureData:
+    """The same with its calendar, and with the reader's notes on it."""
+    data, notes, unfixed = counted(table, reports, rows, start, options), table.log.notes, 0
+    if data.kind == "counts":
+        notes.append(f"Reports are counted by {period_of(options)}; {flag('period')} changes that.")
+        if data.periods < _FEW_PERIODS and options.period is None:
+            notes.append(f"So short a history gives more periods with {flag('period', 'day')}.")
+    if (closings := reports.closings) is not None:
+        closings.note(table.log, rows)
+        unfixed = int(np.count_nonzero(rows & closings.unfixed & (closings.dates < reports.end)))
+        if later := np.count_nonzero(closings.dates[rows] >= reports.end):
+            notes.append(f"Of the reports, {later} were closed after the end, and count as open.")
+    return replace(data, calendar=reports.calendar, unfixed=unfixed, **table.log.findings(table.source))

@@ -14,7 +14,7 @@ from srgm_lib.reading.cells.dates import NEVER, Moments, holds_dates, moments, r
 from srgm_lib.reading.cells.table import Column, Indices, Mask, Table, quote
 from srgm_lib.reading.layout.columns import columns_in
 from srgm_lib.reading.options import ReadOptions, flag
-from srgm_lib.reading.trackers.closings import Closings, closed_by_word
+from srgm_lib.reading.trackers.closings import Closings, closed_by_word, unfixed_rows
 from srgm_lib.reading.trackers.listing import remaining, stray_rows, tally
 from srgm_lib.reading.vocabulary import fields, states
 
@@ -148,5 +148,8 @@ def _closings(table: Table, event: Column, times: Moments, rows: Indices, firsts
     final = closing & (np.arange(len(rows)) > _last(opening, firsts)[report])
     closed = np.fmin.reduceat(np.where(final, times[rows], NEVER), firsts)
     table.log.columns["closed"] = event.name
+    unfixed = np.logical_or.reduceat(
+        final & (unfixed_rows(table) | event.matches(states.is_no_fix))[rows], firsts
+    )
     rule = "were reopened, and count as open until they were last resolved"
-    return Closings(closed, {rule: _last(closing & ~final, firsts) >= 0})
+    return Closings(closed, {rule: _last(closing & ~final, firsts) >= 0}, unfixed)

@@ -48,7 +48,7 @@ def stray_rows(table: Table, undated: Mask, key: Column | None) -> Dropped:
             found["note"][index] = True
         elif index > last and lone and (" " in row.filled[0] or row.filled[0] == str(len(dated))):
             found["note"][index] = True  # such as Jira's "Generated at ..."
-        elif index > last and lone and key is not None and key.cell(index):
+        elif index > last and lone and (key.cell(index) if key else row.cell(0).isdecimal()):
             found["empty row"][index] = True  # a template numbers its rows in advance
         elif index > last and key is not None and not key.cell(index) and all(map(is_number, row.filled)):
             found["note"][index] = True  # sums under some columns

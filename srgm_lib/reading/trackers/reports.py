@@ -1,15 +1,17 @@
 """From a list of dated reports to failure histories: one, or one for each group or release."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from srgm_lib.data import FailureData, Strays
-from srgm_lib.reading.cells.calendars import ONE_DAY, ONE_WEEK, date_bound, day_of, midnight
+from srgm_lib.reading.cells.calendars import ONE_WEEK, date_bound, day_of, midnight
 from srgm_lib.reading.cells.dates import Moments, moments, refuse_undated
-from srgm_lib.reading.cells.selection import conditions, groups, is_off
+from srgm_lib.reading.cells.numbers import is_missing
+from srgm_lib.reading.cells.selection import Condition, conditions, groups, is_off
 from srgm_lib.reading.cells.spoiled import doubt_if_spoiled
-from srgm_lib.reading.cells.table import Column, Mask, Table, quote
+from srgm_lib.reading.cells.table import Column, Indices, Mask, Table, quote
 from srgm_lib.reading.layout.columns import columns_in, date_column, key_column
 from srgm_lib.reading.layout.kinds import refuse_other_lists
 from srgm_lib.reading.options import ReadOptions, flag
@@ -19,15 +21,22 @@ from srgm_lib.reading.trackers.closings import read_closings
 from srgm_lib.reading.trackers.counting import Reports, history, period_of, period_start
 from srgm_lib.reading.trackers.events import fold_events
 from srgm_lib.reading.trackers.listing import Dropped, remaining, repeats, stray_rows, tally
-from srgm_lib.reading.trackers.outliers import doubt_if_outlying
+from srgm_lib.reading.trackers.observation import Choice, ending
 from srgm_lib.reading.trackers.releases import Part
+from srgm_lib.reading.trackers.sprints import read_sprints, sprint_column
 from srgm_lib.reading.trackers.subsets import Filters, subset_rows
+from srgm_lib.reading.trackers.suspects import doubt_if_outlying, outliers, suspects
 from srgm_lib.reading.vocabulary import fields, versions
+
+_ROWS_NAMED = 3
+_UNDATED_SHARE = 0.1  # with more, the column is not what it seems
 
 
 def read_reports(table: Table, options: ReadOptions, filters: Filters = ()) -> list[FailureData]:
     """Each data set is named after its group or release, if it has one."""
     refuse_other_lists(table, options)
+    if (sprints := sprint_column(table, options)) is not None:
+        return [read_sprints(table, sprints, options, filters)]
     column, key = date_column(table, options), key_column(table, options)
     table.log.columns["date"] = column.name
     dates = activity = moments(table, column, options)
@@ -37,41 +46,58 @@ def read_reports(table: Table, options: ReadOptions, filters: Filters = ()) -> l
     dropped = stray_rows(table, np.isnat(dates), key)
     dropped["listed twice"] = repeats(key, dates)
     listed = remaining(len(table), dropped)
+    dropped["pull request"], choices = triage.pull_requests(table), []
+    for text, (reason, passing) in zip(options.where, conditions(table, options), strict=True):
+        name, _, value = Condition.parse(text)
+        choices.append(Choice(table.named(name, flag("where"))[0], value, passing))
+        dropped[reason] = dropped.get(reason, False) | ~passing
     counted = _choose(table, column, dates, dropped, options)
     doubts.doubt_if_capped(table, int(listed.sum()), key, options)
     named = fields.CREATION.within(column.name) or columns_in(table, fields.CREATED)
     if options.shape is None and log is None and not named and not columns_in(table, fields.TITLE):
         doubts.doubt_if_periodic(table, dates[counted], key)
-    end = date_bound(table, options, "end")
-    if end is None:
-        end = _default_end(table, activity, listed & ~np.isnat(dates), options)
     closings = log.closings if log and options.closed_column is None else None
     closings = closings or read_closings(table, column, dates, counted, options)
-    if closings and options.end is None:
-        closings = closings.by(end)
-    reports = Reports(dates, closings, subset_rows(table, filters, options), end)
+    subsets = subset_rows(table, filters, options)
     used = ", ".join(table.log.columns.get(role, "") for role in ("type", "resolution")).split(", ")
     doubt_if_spoiled(table, [each for each in table.columns if each.name and each.name in used], options)
     datasets = []
-    for group in _groups(table, listed, counted, options):
+    for group, choice in _groups(table, listed, counted, options):
+        own = replace(table, log=table.log.copy())
+        end, set_by = ending(own, activity, listed, choices + choice, options)
+        by_the_end = closings.by(end) if closings and options.end is None else closings
+        reports = Reports(dates, by_the_end, subsets, end, partial(_named, table, key))
+        if set_by is not None:
+            doubt_if_outlying(own, activity, set_by, "end", options)
+            reports = replace(reports, last_few=outliers(activity, set_by, "end", options))
         if options.by_release and options.release is None:
-            datasets += _releases(table, group, reports, dropped, options)
+            datasets += _releases(own, group, reports, dropped, options)
         else:
-            datasets.append(_whole(table, group, reports, dropped, options))
+            datasets.append(_whole(own, group, reports, dropped, options))
     return datasets
+
+
+def _named(table: Table, key: Column | None, rows: Indices) -> str:
+    shown = [int(row) for row in rows[:_ROWS_NAMED]]
+    names = [key.cell(row)[:40] if key and key.cell(row) else f"line {table.line(row)}" for row in shown]
+    return ", ".join(names) + f" and {len(rows) - len(shown)} more" * (len(rows) > len(shown))
+
+
+def _history(
+    table: Table, reports: Reports, rows: Mask, start: np.datetime64, options: ReadOptions
+) -> FailureData:
+    data = history(table, reports, rows, start, options)
+    return replace(data, suspects=tuple(suspects(table, reports, rows, start, options)))
 
 
 def _choose(table: Table, column: Column, dates: Moments, dropped: Dropped, options: ReadOptions) -> Mask:
     """The rows that count as failures. The others are added to `dropped`."""
-    dropped["pull request"] = triage.pull_requests(table)
-    for reason, passing in conditions(table, options):
-        dropped[reason] = dropped.get(reason, False) | ~passing
     candidates = remaining(len(table), dropped)
     bugs, untyped = triage.bugs(table, candidates, options)
     dropped["not of a bug type"] = ~bugs
     rejected = triage.rejections(table, options)
     dropped |= rejected
-    refuse_undated(table, column, remaining(len(table), dropped) & np.isnat(dates))
+    dropped["no date"] = _few_undated(table, column, remaining(len(table), dropped), dates, options)
     outside = {}
     if (start := date_bound(table, options, "start")) is not None:
         outside["before the start"] = dates < start
@@ -92,24 +118,32 @@ def _choose(table: Table, column: Column, dates: Moments, dropped: Dropped, opti
     return counted
 
 
-def _default_end(table: Table, dates: Moments, among: Mask, options: ReadOptions) -> np.datetime64:
-    """Any report, bug or not, shows that the tracker was in use. Today's date would change the data daily."""
-    last = midnight(dates[among].max())
-    table.log.notes.append(
-        f"Observation ends with {day_of(last)}, the day of the last report; "
-        f"if testing went on without any, give {flag('end')}."
-    )
-    doubt_if_outlying(table, dates, among, "end", options)
-    return last + ONE_DAY
+def _few_undated(table: Table, column: Column, among: Mask, dates: Moments, options: ReadOptions) -> Mask:
+    """A few reports with a blank date are left out, with a doubt. Any other flaw in a date is refused."""
+    undated = among & np.isnat(dates)
+    if not undated.any():
+        return undated
+    blank = undated & column.matches(is_missing)
+    are_few = np.count_nonzero(blank) <= _UNDATED_SHARE * np.count_nonzero(among)
+    refuse_undated(table, column, undated & ~blank if are_few else undated)
+    more = np.count_nonzero(blank) - 1
+    which = f"This report, with {more} more," if more else "This report"
+    flaw = f"{which} has no date in {quote(column.name)}, and is left out"
+    table.doubt(options, "undated", flaw, "fill it in", int(blank.argmax()))
+    return blank
 
 
-def _groups(table: Table, listed: Mask, counted: Mask, options: ReadOptions) -> list[Part]:
+def _groups(
+    table: Table, listed: Mask, counted: Mask, options: ReadOptions
+) -> list[tuple[Part, list[Choice]]]:
     if not options.group_by or is_off(options.group_by):
-        return [Part("", np.ones(len(table), dtype=bool))]
+        return [(Part("", np.ones(len(table), dtype=bool)), [])]
     columns = table.named(options.group_by, flag("group_by"))
     table.log.columns["group"] = columns[0].name
     return [
-        Part(name, rows) for name, rows in groups(table, columns, listed).items() if (rows & counted).any()
+        (Part(name, rows), [Choice(columns[0], name, rows)])
+        for name, rows in groups(table, columns, listed).items()
+        if (rows & counted).any()
     ]
 
 
@@ -134,7 +168,7 @@ def _whole(table: Table, part: Part, reports: Reports, dropped: Dropped, options
         doubt_if_outlying(own, reports.opened, rows, "start", options)
     if options.release is None and options.by_release is None and not part.name:
         releases.hint_at_releases(own, rows, options)
-    return replace(history(own, reports, rows, start, options), name=part.name)
+    return replace(_history(own, reports, rows, start, options), name=part.name)
 
 
 def _releases(
@@ -158,7 +192,7 @@ def _releases(
         if crowd and part.release and dates[rows].max() > crowd.since - releases.LIVE:
             cause = f"{crowd} name no release in {quote(columns[0].name)}, and some may be this one's"
             own.doubt(options, "versions", cause, f"fill it in, or choose another {flag('release_column')}")
-        data = history(own, reports, rows, start, options)
+        data = _history(own, reports, rows, start, options)
         # The product is named in full once the file's name is known.
         data = replace(data, name=part.name, release=part.release, product=f"_{part.product}")
         datasets.append(replace(data, strays=_open_strays(part, reports)))

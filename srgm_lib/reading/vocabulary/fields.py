@@ -25,7 +25,8 @@ CREATED = Words(
 )
 # Words that make any dated column the creation date, as in "Date the defect was found".
 CREATION = Words(
-    "created, creation, opened, opening, submitted, submission, report, reported, reporting, detected,"
+    "created, creation, opened, opening, submit, submitted,"
+    " submission, report, reported, reporting, detected,"
     "detection, found, discovered, discovery, raised, logged, filed, identified, entered, recorded, occurred,"
     "occurrence, erstellt, erfasst, gemeldet, gefunden, entdeckt, erfassungsdatum, meldedatum, création,"
     "détection, découverte, ouverture, signalement, creación, descubrimiento, detección, reporte, registro,"
@@ -55,6 +56,18 @@ TYPE = Words(
 CATEGORY = Words(
     "category, kategorie, catégorie, categoria, categorie, kategoria, категория, カテゴリ, 分类, 분류"
 )
+PARTS = Words(
+    "component, components, module, area, area path, subsystem, team, project, product, platform, os,"
+    "environment, feature, epic, service, komponente, komponenten, modul, composant, componente, módulo,"
+    "компонент, подсистема, модуль, コンポーネント, モジュール, 模块, 组件, 모듈"
+)
+# Fields whose values follow one another in time.
+SPANS = Words(
+    "sprint, sprints, iteration, week, month, quarter, year, period, phase, cycle, round, build, woche, kw,"
+    "monat, itération, semaine, mois, iteración, semana, iteração, спринт, итерация, неделя, スプリント, 週,"
+    "迭代, 冲刺, 스프린트"
+)
+NOT_A_DATE = Words("commit, hash, sha, revision, id, remark, remarks, comment, comments, note, notes")
 NOT_A_TYPE = Words("cause, origin, source, phase, injected, ursache, causa, причина, 原因")
 LABELS = Words(
     "labels, label, tags, label names, labels name, stichwörter, étiquettes, etiquetas, метки, ラベル, 标签,"
@@ -70,7 +83,7 @@ IDENTIFIER = Words(
     "issue key, key, work item key, bug id, issue id, defect id, work item id, id, number, iid,"
     "vorgangsschlüssel, clé de ticket, clave de incidencia, ключ проблемы, 課題キー, klucz zgłoszenia,"
     "chave da item, chave do item, chiave ticket, ключ задачи, 问题关键字, 事务密钥, 이슈 키, bug编号,"
-    "缺陷编号"
+    "缺陷编号, id задачи, 问题单号"
 )
 PRIVATE = Words(
     "summary, title, subject, description, body, comment, comments, assignee, assignees, assigned, reporter,"
@@ -81,8 +94,8 @@ PRIVATE = Words(
 )
 TITLE = Words(
     "summary, title, subject, short desc, headline, zusammenfassung, titel, thema, résumé, titre, sujet,"
-    "resumen, título, asunto, resumo, riepilogo, oggetto, samenvatting, podsumowanie, temat, тема, 要約,"
-    "題名, 件名, 概要, 主题, 标题, 요약, 제목"
+    "resumen, título, asunto, resumo, riepilogo, oggetto, samenvatting, podsumowanie, temat, тема,"
+    "заголовок, 要約, 題名, 件名, 概要, 主题, 标题, 요약, 제목"
 )
 PROJECT = Words("project, project key, project name, project id, repo, repository, product, projekt, projeto")
 NAMES_A_REPORT = Words("bug, defect, issue, ticket, work item, fault, incident, problem")
@@ -114,6 +127,7 @@ _BUG_ALONE = Words(
     "помилка, σφάλμα, lỗi, 臭蟲, 錯誤, 瑕疵, 오류, erros, defeitos, defectos, anomalies, bogues, błędy,"
     "ошибки"
 )
+_TROUBLE = Words("issue, problem, problème, problema, проблема, 问题, 問題, 문제")
 _NOT_THE_WORD = Words("not, no, non, bounty, bash, tracker, tracking, triage party")
 OTHER_WORK = Words(
     "story, task, subtask, epic, feature, enhancement, improvement, support, question, documentation, docs,"
@@ -182,6 +196,11 @@ def unscoped(label: str) -> str:
 
 def is_bug(label: str) -> bool:
     return unscoped(label) in _BUG_ALONE or (_BUG.within(label) and not _NOT_THE_WORD.within(label))
+
+
+def is_kind_of_bug(cell: str) -> bool:
+    """Whether a cell is like "UI issue" or "logic error"."""
+    return not is_type(cell) and any(words.within(cell) for words in (_BUG, _BUG_ALONE, _TROUBLE))
 
 
 def is_type(cell: str) -> bool:

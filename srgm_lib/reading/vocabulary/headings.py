@@ -72,6 +72,7 @@ _NOT_FOUND = Words(
     "density, intensity, predicted, expected, estimated, estimate, fitted, forecast, planned, target, mean,"
     "average, avg, percent, ratio, mtbf, mttf, severity, priority, status, type, description, summary, code,"
     "message, level, category, title, comment, comments, notes, remarks, coverage, cost, behoben, behobene,"
+    "difficulty, complexity, rating, score, weight, grade, impact, urgency,"
     "offen, offene, corrigés, corregidos, 修正"
 )
 _EFFORT = Words(
@@ -147,6 +148,10 @@ def unit_in(text: str) -> str | None:
 
 def names_failures(text: str) -> bool:
     return _FAILURES.within(text)
+
+
+def names_a_tally(text: str) -> bool:
+    return any(words.within(text) for words in (_TALLIES, _NUMBERING, _CUMULATIVE, _PER_PERIOD))
 
 
 def is_unit(text: str) -> bool:

@@ -32,7 +32,9 @@ _NO_VERSION = Words(
     "none, null, nan, na, n/a, unspecified, unknown, undefined, unscheduled, unplanned, unreleased, tbd,"
     "other, other branch, all, any, trunk, master, main, head, tip, git, dev, develop, development, nightly,"
     "latest, current, next, next release, future, future release, later, someday, backlog, icebox, on deck,"
-    "triage, needs triage, awaiting review, no milestone, no version, keine, aucune, ninguna, nenhuma, なし"
+    "triage, needs triage, awaiting review, no milestone, no version, keine, aucune, ninguna, nenhuma, なし,"
+    "unbekannt, inconnue, desconocida, desconhecida, sconosciuta, неизвестно, нет версии, не запланировано,"
+    "不明, 未知, 无"
 )
 _NUMBERED = re.compile(r"(?P<name>.*?)(?P<number>\d{1,9}(?:[._]\d{1,9})*)(?P<rest>.*)", re.S)
 _LEADING_WORD = re.compile(r"(?:^| )(?:v|ver|version|rel|release|r)$")

@@ -7,6 +7,10 @@ from tests.connectors.stand_ins.server import PERSON, TITLE, Answer, StandIn, is
 _USER_LINKS = "avatar html followers following gists starred subscriptions organizations repos events"
 
 
+def _is_pull(issue):
+    return issue.kind == "Pull" or (issue.kind == "Task" and issue.id % 10 == 0)
+
+
 def _release(version):
     is_draft = version.state in ("planned", "dropped")
     marks = {"draft": is_draft, "prerelease": version.state == "preview"}
@@ -16,6 +20,7 @@ def _release(version):
 
 class GitHub(StandIn):
     date_lists = 2
+    sees_issues = True  # a token without access to them still lists the pull requests
     keys: ClassVar = {"kind": "github", "project": "acme/app"}
     bugs_only = "type=Bug"
     high = "Labels=High"
@@ -31,6 +36,9 @@ class GitHub(StandIn):
             return self.one_at_a_time(
                 request, [{"title": v.name, "due_on": f"{v.day}T07:00:00Z"} for v in listed]
             )
+        if (number := request.path.removeprefix("/repos/acme/app/issues/")).isdecimal():
+            issue = self.issues[int(number)]
+            return Answer(self.shown(issue)) if self.sees_issues else Answer({"message": "Not Found"}, 404)
         if request.path not in ("/repos/acme/app/issues", "/repositories/1/issues"):
             return Answer({"message": "Not Found"}, 404)
         if int(query.get("page", 1)) > 1 and "after" not in query:
@@ -38,6 +46,7 @@ class GitHub(StandIn):
         assert query.get("sort", "created") == "created"
         falling = query.get("direction", "desc") == "desc"
         found = self.matching(moment(query.get("since")), query.get("type") == "Bug", falling)
+        found = [issue for issue in found if self.sees_issues or _is_pull(issue)]
         if query.get("state", "open") == "open":
             found = [issue for issue in found if not issue.closed]
         if after := int(query.get("after", 0)):
@@ -56,10 +65,7 @@ class GitHub(StandIn):
 
     def shown(self, issue):
         """Every tenth task is a pull request, with a label that would make it a bug."""
-        url, is_pull = (
-            f"{self.url}/repos/acme/app/issues/{issue.id}",
-            issue.kind == "Task" and issue.id % 10 == 0,
-        )
+        url, is_pull = f"{self.url}/repos/acme/app/issues/{issue.id}", _is_pull(issue)
         node = {"id": issue.id + 9000, "node_id": "N", "url": url}
         dates = {"created_at": iso(issue.created), "updated_at": iso(issue.updated)}
         common = (

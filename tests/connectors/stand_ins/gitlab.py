@@ -21,11 +21,14 @@ class GitLab(StandIn):
     bugs_only = "type::bug"
     high = "Labels=High"
     moved = ()
+    has_custom_types = is_old = False
 
     def answer(self, request):
         query = request.query
-        if request.headers["Authorization"] != f"Bearer {self.token}":
+        if request.headers["Authorization"] not in (f"Bearer {self.token}", None):
             return Answer({"error": "invalid_token", "error_description": "Token is expired."}, 401)
+        if request.path == "/api/graphql":
+            return self.work_items(request.body)
         if request.path == "/api/v4/projects/acme%2Fteam%2Fapp/releases":
             listed = self.versions_that_are("released", "preview")
             return self.one_at_a_time(request, [_release(each) for each in listed])
@@ -47,7 +50,7 @@ class GitLab(StandIn):
             {"X-Next-Page": page + 1, **self.link(request, page=page + 1)} if more else {"X-Next-Page": ""}
         )
         return Answer(
-            [self.shown(issue) for issue in found[(page - 1) * size : page * size]], headers=headers
+            [self.shown(issue, request) for issue in found[(page - 1) * size : page * size]], headers=headers
         )
 
     def empty_page(self, request):
@@ -61,8 +64,22 @@ class GitLab(StandIn):
         self.fail(shifted)
         return Answer([], headers={"X-Next-Page": page + 1})
 
-    def shown(self, issue):
-        original = f"{self.url}/api/v4/projects/1/issues/1" if issue.duplicate else None
+    def work_items(self, asked):
+        if self.is_old:
+            return Answer(
+                {"errors": [{"message": "No such field", "extensions": {"code": "undefinedField"}}]}
+            )
+        assert "workItemType { name }" in asked["query"] and asked["variables"]["path"] == "acme/team/app"
+        found = [self.issues[int(iid)] for iid in asked["variables"]["iids"] if int(iid) in self.issues]
+        nodes = [
+            {"iid": str(each.id), "workItemType": {"name": each.kind if self.has_custom_types else "Issue"}}
+            for each in found
+        ]
+        return Answer({"data": {"project": {"workItems": {"nodes": nodes}}}})
+
+    def shown(self, issue, request):
+        is_marked = issue.duplicate and request.headers["Authorization"]
+        original = f"{self.url}/api/v4/projects/1/issues/1" if is_marked else None
         return {
             "id": issue.id + 9000,
             "iid": issue.id,
@@ -71,7 +88,8 @@ class GitLab(StandIn):
             "state": "closed" if issue.closed else "opened",
             "issue_type": "issue",
             "severity": "UNKNOWN",
-            "labels": [f"type::{issue.kind.lower()}", issue.priority],
+            "references": {"full": f"acme/team/app#{issue.id}"},
+            "labels": [f"type::{issue.kind.lower()}"] * (not self.has_custom_types) + [issue.priority],
             "milestone": {"id": 1, "title": issue.version},
             "created_at": iso(issue.created, ".000"),
             "updated_at": iso(issue.updated, ".000"),

@@ -8,7 +8,8 @@ from typing import ClassVar
 from tests.connectors.stand_ins.server import PERSON, TITLE, Answer, StandIn
 
 _JQL = re.compile(
-    r'project = "APP"( AND \(type = Bug\))?(?: AND updated >= (\d+))? ORDER BY created (ASC|DESC), key \3'
+    r'project = "APP"( AND \(type = Bug\))?(?: AND updated >= (\d+))?(?: AND id > (?P<after>\d+))?'
+    r" ORDER BY (?:created (?P<order>ASC|DESC), key (?P=order)|id ASC)"
 )
 _ZONE = timezone(timedelta(hours=-8))  # the account's
 
@@ -35,16 +36,26 @@ class _Jira(StandIn):
         if jql is None:
             return Answer({"errorMessages": ["Error in the JQL Query"]}, 400)
         since = jql[2] and datetime.fromtimestamp(int(jql[2]) / 1000, UTC)
-        size = 100 if jql[3] == "DESC" else self.size(request.query.get("maxResults", 50), self.cap)
-        return self.page(request, self.matching(since, bool(jql[1]), jql[3] == "DESC"), size)
+        falling, after = jql["order"] == "DESC", int(jql["after"] or 10_000) - 10_000
+        if after and after not in self.issues:
+            return Answer(
+                {"errorMessages": [f"A value with ID '{jql['after']}' does not exist for 'id'."]}, 400
+            )
+        size = 100 if falling else self.size(request.query.get("maxResults", 50), self.cap)
+        return self.page(
+            request, [each for each in self.matching(since, bool(jql[1]), falling) if each.id > after], size
+        )
 
     def shown(self, issue, request):
         fields = {
             "summary": TITLE,
             "issuetype": {"id": "1", "name": issue.kind},
-            "status": {
-                "name": "Shipped" if issue.closed else "Icebox",
-                "statusCategory": {"name": "Done" if issue.closed else "To Do"},
+            "status": {  # names that mislead, in a language that the reader lacks
+                "name": "Waiting for customer" if issue.closed else "Fixed",
+                "statusCategory": {
+                    "key": "done" if issue.closed else "indeterminate",
+                    "name": "Valmis" if issue.closed else "Käynnissä",
+                },
             },
             "resolution": issue.closed and {"name": "Duplicate" if issue.duplicate else "Fixed"},
             "priority": {"name": issue.priority},
@@ -76,6 +87,16 @@ class _Jira(StandIn):
 class JiraCloud(_Jira):
     keys: ClassVar = {"kind": "jira", "project": "APP", "user": "bot@example.com"}
     path, cap = "/rest/api/3/search/jql", 100
+    cloud_id, has_scopes = "0b5d1a52-7c1e-4d0a-9a55-3f2f0c9e1d11", False
+
+    def answer(self, request):
+        """The same server plays the gateway, below its path."""
+        if request.path == "/_edge/tenant_info":
+            return Answer({"cloudId": self.cloud_id})
+        path = request.path.removeprefix(f"/ex/jira/{self.cloud_id}")
+        if self.has_scopes and path == request.path:
+            return Answer("Client must be authenticated to access this resource.", 401)
+        return super().answer(request._replace(path=path))
 
     def page(self, request, found, size):
         login = b64encode(f"bot@example.com:{self.token}".encode()).decode()
@@ -97,6 +118,7 @@ class JiraCloud(_Jira):
 class JiraDataCenter(_Jira):
     keys: ClassVar = {"kind": "jira", "project": "APP"}
     path, cap = "/rest/api/2/search", 1000
+    window = 10_000
 
     def page(self, request, found, size):
         if request.headers["Authorization"] != f"Bearer {self.token}":
@@ -104,6 +126,8 @@ class JiraDataCenter(_Jira):
                 {"errorMessages": ["The value 'APP' does not exist."]}, 400, {"X-AUSERNAME": "anonymous"}
             )
         start = int(request.query.get("startAt", 0))
+        if start + size > self.window:
+            return Answer(f"<status><message>Over the limit of {self.window} results</message></status>", 500)
         issues = [self.shown(issue, request) for issue in found[start : start + size]]
         return Answer({"startAt": start, "maxResults": size, "total": len(found), "issues": issues})
 
