@@ -23,7 +23,7 @@ from benchmarks.release_cases import read_series
 from srgm_lib.forecasting.advising.assessment import Assessment
 from srgm_lib.forecasting.futures import Futures
 
-MOST_LOST = {"clean": 0.05, "clean, with its end": 0.01}
+MOST_LOST = {"clean": 0.05, "clean, with no column of last updates": 0.05, "clean, with its end": 0.01}
 DAY = pd.Timedelta(days=1)
 
 
@@ -43,6 +43,7 @@ def export_of(row, rng: np.random.Generator, is_whole: bool) -> tuple[pd.DataFra
         "Issue key": [f"BUG-{n}" for n in range(len(reports))],
         "Created": reports.created,
         "Resolved": reports.resolved,
+        "Updated": reports.resolved.fillna(reports.created),
         "Resolution": np.where(reports.resolved.isna(), "", "Fixed"),
         "Sprint": "Sprint " + ((reports.created - start).dt.days // 14).astype(str),
     }
@@ -107,8 +108,9 @@ def main() -> int:
                     return False, False
                 return Assessment(Futures.of(data, (), 0), settings).verdict == "ready", True
 
-            for name, options in zip(MOST_LOST, ({}, {"end": f"{last_day:%F}"}), strict=True):
-                checked, bare = verdicts(export, options)
+            clean = (export, {}), (export.drop(columns="Updated"), {}), (export, {"end": f"{last_day:%F}"})
+            for name, (frame, options) in zip(MOST_LOST, clean, strict=True):
+                checked, bare = verdicts(frame, options)
                 cases[name] += 1
                 ready[name] += bare
                 changed[name] += bare and not checked

@@ -22,7 +22,7 @@ _SHEETS_OF_TIMES = ("SYS2", "SYS3", "CSR1", "CSR2", "CSR3", "DATA11", "DATA12", 
 
 @dataclass(frozen=True)
 class Case:
-    series: str
+    series: str  # or its family, for the corpus
     seen: FailureData
     until: float
     actual: float
@@ -87,7 +87,7 @@ def stream_cases(shared: Path) -> Iterator[Case]:
 def _corpus(shared: Path, kind: str) -> Iterator[tuple[str, Floats]]:
     series = pd.read_csv(shared / "data/releases/series.csv", dtype=str)
     for row in series[series.kind == kind].itertuples():
-        yield row.project, np.array(row.opened.split(), dtype=float)
+        yield row.family, np.array(row.opened.split(), dtype=float)
 
 
 def failure_time_cases(shared: Path) -> Iterator[Case]:

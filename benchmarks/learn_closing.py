@@ -24,7 +24,7 @@ def fit_closing(releases: Sequence[Release]) -> Closing:
     closing = Closing(mean=(-2.0, 0.6), covariance=((2.0, 0.0), (0.0, 0.2)))
     weeks = (Weekly(release.opened, release.closed, False, 0.0) for release in recorded)
     evidence = np.array(
-        [Closings.of(weekly, _WEEKS).log_likelihoods(closing.steadiness).sum(axis=0) for weekly in weeks]
+        [Closings.of(weekly, _WEEKS).log_likelihoods(closing.dispersion).sum(axis=0) for weekly in weeks]
     )
     sizes = Counter(release.family for release in recorded)
     weights = np.array([sizes[release.family] ** -0.8 for release in recorded])

@@ -17,7 +17,7 @@ from srgm_lib.forecasting.shipping.regression import (
     MOST_RELEASES,
     PROFILE_WEEKS,
     RATE_OFFSET,
-    Snapshots,
+    AlignedSnapshots,
     predicted,
 )
 
@@ -29,31 +29,31 @@ _PENALTY = 0.003
 _PATHS = 256
 
 
-class Lesson(NamedTuple):
+class Batch(NamedTuple):
     """The cases of one lead, stacked."""
 
     folds: np.ndarray
-    snapshots: Snapshots
+    snapshots: AlignedSnapshots
     unaligned: Floats  # the median rate in each window
     dispersion: Floats
     came: Floats  # NaN past the end of the series
 
 
-def lessons_from(releases: Sequence[Release], left_out: Mapping[str, Priors]) -> list[Lesson]:
+def batches_from(releases: Sequence[Release], left_out: Mapping[str, Priors]) -> list[Batch]:
     """Each case's unaligned paths are those of the priors that never saw its family."""
-    lessons = []
+    batches = []
     for lead in LEADS:
         edges = window_edges(lead, 13)
         rows = [_row(case, edges, left_out[case.release.fold]) for case in ship_cases(releases, [lead])]
         folds, states, counts, *rest = map(np.array, zip(*rows, strict=True))
-        lessons.append(Lesson(folds, Snapshots(edges, states, counts), *rest))
-    return lessons
+        batches.append(Batch(folds, AlignedSnapshots(edges, states, counts), *rest))
+    return batches
 
 
 def _row(case: Case, edges: Floats, priors: Priors) -> tuple:
     futures = replace(Futures.of(case.data, case.earlier, 0, priors), count=_PATHS)
     found = np.diff(futures.unaligned.mean(futures.field_clock(edges - edges[0])), axis=0)
-    snapshots = Snapshots.of(futures.earlier.record, edges)
+    snapshots = AlignedSnapshots.of(futures.earlier.record, edges)
     missing = MOST_RELEASES - snapshots.counts.shape[1]
     totals = np.r_[0.0, np.cumsum(case.release.opened), np.nan]
     return (
@@ -66,41 +66,43 @@ def _row(case: Case, edges: Floats, priors: Priors) -> tuple:
     )
 
 
-def fit_shipping(lessons: Sequence[Lesson], without: str) -> AroundShipping:
+def fit_shipping(batches: Sequence[Batch], without: str) -> AroundShipping:
     """The weights make families count about alike, and near windows more than far ones."""
     kept = [
-        Lesson(
-            folds[rows], Snapshots(s.edges, s.states[rows], s.counts[rows]), *(each[rows] for each in rest)
+        Batch(
+            folds[rows],
+            AlignedSnapshots(s.edges, s.states[rows], s.counts[rows]),
+            *(each[rows] for each in rest),
         )
-        for folds, s, *rest in lessons
+        for folds, s, *rest in batches
         for rows in [folds != without]
     ]
-    sizes = Counter(fold for lesson in kept for fold in lesson.folds)
+    sizes = Counter(fold for batch in kept for fold in batch.folds)
     weights = [
-        np.array([max(sizes[fold], 140) ** -0.5 for fold in lesson.folds])[:, None]
-        * np.exp(-lesson.snapshots.remoteness)
-        * ~np.isnan(lesson.came)
-        for lesson in kept
+        np.array([max(sizes[fold], 140) ** -0.5 for fold in batch.folds])[:, None]
+        * np.exp(-batch.snapshots.remoteness)
+        * ~np.isnan(batch.came)
+        for batch in kept
     ]
     total = sum(each.sum() for each in weights)
 
     def loss(steps: Floats) -> float:
         priors = _moved(steps)
-        misfits = [(w * _misfit(lesson, priors)).sum() for w, lesson in zip(weights, kept, strict=True)]
+        misfits = [(w * _misfit(batch, priors)).sum() for w, batch in zip(weights, kept, strict=True)]
         return float(sum(misfits) / total + _PENALTY * steps @ steps / 2)
 
     start = np.zeros(len(_PRIOR_DEVIATIONS))
     return _moved(optimize.minimize(loss, start, method="L-BFGS-B", options={"ftol": 1e-5}).x, digits=3)
 
 
-def _misfit(lesson: Lesson, priors: AroundShipping) -> Floats:
+def _misfit(batch: Batch, priors: AroundShipping) -> Floats:
     """Minus the log likelihood, with the scatter of a count about its rate as a variance on the log scale."""
-    widths = lesson.snapshots.widths
-    median, scale = predicted(lesson.snapshots, lesson.unaligned, priors)
+    widths = batch.snapshots.widths
+    median, scale = predicted(batch.snapshots, batch.unaligned, priors)
     rate = np.exp(median) + RATE_OFFSET
-    counting = lesson.dispersion[:, None] * np.exp(median) / widths / rate**2
+    counting = batch.dispersion[:, None] * np.exp(median) / widths / rate**2
     variance = scale**2 + counting * (priors.freedom - 2) / priors.freedom
-    errors = np.log(np.nan_to_num(lesson.came) / widths + RATE_OFFSET) - np.log(rate)
+    errors = np.log(np.nan_to_num(batch.came) / widths + RATE_OFFSET) - np.log(rate)
     return np.log(variance) / 2 + (priors.freedom + 1) / 2 * np.log1p(errors**2 / variance / priors.freedom)
 
 

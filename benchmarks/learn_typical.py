@@ -9,7 +9,7 @@ from scipy import optimize, special
 from benchmarks.release_cases import Release
 from srgm_lib.data import Floats
 from srgm_lib.forecasting.priors import TypicalRelease
-from srgm_lib.forecasting.releases.moments import FULL_SIZE, HORIZON_WIDTHS, HORIZONS, Moments
+from srgm_lib.forecasting.releases.snapshots import FULL_SIZE, HORIZON_WIDTHS, HORIZONS, Snapshots
 from srgm_lib.forecasting.releases.typical import FEATURES, LEVEL_FEATURES, typical_log_rates
 from srgm_lib.forecasting.releases.weekly import Weekly, is_patch
 
@@ -33,20 +33,20 @@ _PENALTY = np.concatenate(
 
 
 def fit_typical(releases: Sequence[Release]) -> TypicalRelease:
-    moments, week_before, weights = _training_moments(releases)
-    live = weights * (moments.log_rates[:, 1] > 0)  # over one report a week
-    weights = weights[:, None] * _HORIZON_WEIGHTS * ~np.isnan(moments.followed_by)
-    counts = np.nan_to_num(moments.followed_by)[..., None]
+    snapshots, week_before, weights = _training_snapshots(releases)
+    live = weights * (snapshots.log_rates[:, 1] > 0)  # over one report a week
+    weights = weights[:, None] * _HORIZON_WEIGHTS * ~np.isnan(snapshots.followed_by)
+    counts = np.nan_to_num(snapshots.followed_by)[..., None]
     at_best = special.xlogy(counts, counts) - (counts + _CLUSTERING) * np.log1p(counts / _CLUSTERING)
     score_weights = special.softmax(-(_SCORES**2) / 2)
 
     def loss(vector: Floats) -> float:
         typical = _unpacked(vector)
-        log_means = typical_log_rates(typical, moments, HORIZONS, _SCORES)
+        log_means = typical_log_rates(typical, snapshots, HORIZONS, _SCORES)
         log_means = np.minimum(log_means + np.log(HORIZON_WIDTHS)[:, None], 30)
         fits = counts * log_means - (counts + _CLUSTERING) * np.log1p(np.exp(log_means) / _CLUSTERING)
         likelihoods = np.exp(np.maximum(fits - at_best, -50)) @ score_weights
-        moves = typical_log_rates(typical, moments, _FAR_WEEKS, _PLANNED_SCORE)
+        moves = typical_log_rates(typical, snapshots, _FAR_WEEKS, _PLANNED_SCORE)
         moves -= typical_log_rates(typical, week_before, _FAR_WEEKS + 1, _PLANNED_SCORE)
         penalty = _PENALTY @ (vector - _START) ** 2 + _STEADINESS * live @ (moves**2).mean(axis=(1, 2))
         return float(penalty - (weights * np.log(likelihoods)).sum())
@@ -60,11 +60,11 @@ def _unpacked(vector: Floats) -> TypicalRelease:
     return TypicalRelease(*weights, scaling[0], variances, fall)
 
 
-def _training_moments(releases: Sequence[Release]) -> tuple[Moments, Moments, Floats]:
-    """Many live moments of each release and a few quiet ones, the same a week before, and their weights.
+def _training_snapshots(releases: Sequence[Release]) -> tuple[Snapshots, Snapshots, Floats]:
+    """Many live snapshots of each release and a few quiet ones, the same a week before, and their weights.
 
     The weights make families count about alike.
-    A release that is small today is in the corpus only if it grew. Its live moments are kept all the same,
+    A release that is small today is in the corpus only if it grew. Its live snapshots are kept all the same,
     as that errs on the late side; its quiet ones would teach that no small release is ever over.
     """
     parts, week_before, weights = [], [], []
@@ -74,8 +74,8 @@ def _training_moments(releases: Sequence[Release]) -> tuple[Moments, Moments, Fl
         stride = np.select([~live, ~full, ages < 16], [24, 8, 2], 4)
         kept = (full | (live & (totals[ages] >= 10))) & ((ages + release.start.toordinal()) % stride == 0)
         weekly = Weekly(release.opened, None, is_patch(release.version), 0.0)
-        parts.append(Moments.of(weekly, ages[kept]))
-        week_before.append(Moments.of(weekly, ages[kept] - 1))
+        parts.append(Snapshots.of(weekly, ages[kept]))
+        week_before.append(Snapshots.of(weekly, ages[kept] - 1))
         weights.append((np.where(live, 1.0, 0.6) * np.where(ages > 60, 0.5, 1.0))[kept])
     families: Counter[str] = Counter()
     for release, weight in zip(releases, weights, strict=True):
@@ -83,4 +83,4 @@ def _training_moments(releases: Sequence[Release]) -> tuple[Moments, Moments, Fl
     balanced = np.concatenate(
         [w * max(families[r.family], 200) ** -0.8 for r, w in zip(releases, weights, strict=True)]
     )
-    return Moments.joined(parts), Moments.joined(week_before), balanced / balanced.sum()
+    return Snapshots.joined(parts), Snapshots.joined(week_before), balanced / balanced.sum()

@@ -12,12 +12,13 @@ from srgm_lib.errors import SrgmError
 from srgm_lib.pipeline.answering.answer import Answer, answer_for
 from srgm_lib.pipeline.answering.deciding import decide
 from srgm_lib.pipeline.answering.gate import Gate
-from srgm_lib.pipeline.answering.wording import headline
+from srgm_lib.pipeline.answering.wording import headline, leaders_optimum
 from srgm_lib.pipeline.config import DEFAULT_SCENARIO
 from srgm_lib.pipeline.sources import Sources
 from srgm_lib.pipeline.subjects import Subject, subjects_of
 
 _MOST_DATASETS = 24  # more live ones are left to the workers, which share them out and reuse stored answers
+_MOST_OPTIMA = 8
 
 
 class RunAnswers:
@@ -60,6 +61,8 @@ class RunAnswers:
             print_records([answer.row() for answer in answers], self._output)
         elif self._shown is None or _gist(self._shown) != _gist(gate):
             self._show(gate)
+        elif optima := [f"{a.dataset}: {said}" for a in gate.judged if (said := leaders_optimum(a))]:
+            say("\n  ".join(["Least cost, as the papers find it:", *optima[:_MOST_OPTIMA]]))
 
     def _show(self, gate: Gate) -> None:
         self._shown = gate

@@ -24,14 +24,18 @@ def rank(
     config: ConfigFile = None,
     output: Output = Format.TABLE,
 ) -> None:
-    """Rank the models of each data set, favouring those that predicted best."""
+    """Rank the models of each data set, by how well each is likely to predict."""
     from warehouse.connection import table
     from warehouse.queries import check_datasets
 
     for_people = output is Format.TABLE
     ranks = "rank_backtest as backtest, rank_information as info, rank_fit as fit"
+    remark = """
+        concat_ws('; ', case when like_first and rank > 1 then 'like the first' end,
+            case when fits_poorly then 'fits the past poorly' end) as remark
+    """
     query = f"""
-        select {f"dataset, method, rank, model, {ranks}, total" if for_people else "*"}
+        select {f"dataset, method, rank, model, {ranks}, total, {remark}" if for_people else "*"}
         from model_ranking
         where ($1 = [] or list_contains($1, dataset)) and method = coalesce($2, method)
             and rank <= coalesce($3, rank) {"and counted" if for_people else ""}
@@ -44,7 +48,11 @@ def rank(
         )
     print_rows(*rows, output)
     if for_people:
-        say("\nbacktest, info, fit: ranks by prediction, information criterion and fit.", stderr=True)
+        say(
+            "\nUnless [ranking] gives weights, the rank is by agreement with the combined forecast."
+            "\nbacktest, info, fit: the ranks by back-test, information criterion and fit.",
+            stderr=True,
+        )
 
 
 def sql(

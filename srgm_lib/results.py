@@ -111,6 +111,11 @@ class Standing:
     rank_information: int | None
     rank_backtest: int | None
     counted: bool  # false for a second name of a curve that is already ranked
+    rank_forecast: int | None
+    disagreement: float | None  # with the combined forecast
+    information_gap: float | None
+    like_first: bool
+    fits_poorly: bool
 
 
 @dataclass(frozen=True)

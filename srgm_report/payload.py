@@ -25,7 +25,7 @@ def payload(results: Results) -> dict[str, Any]:
             "today": data.end,
         },
         "advice": {
-            "time": advice.plan_time
+            "time": (advice.plan_time or advice.best_odds_time)
             if advice.verdict == "keep_testing" and advice.plan_is_headline
             else None,
             "text": wording.plan(advice),

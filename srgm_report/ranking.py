@@ -6,10 +6,20 @@ from srgm_report.compact import rounded
 from srgm_report.snapshot import Results
 from srgm_report.wording import METHODS, model_release
 
-_FIGURES = ("backtest_error", "aic", "log_likelihood", "sse", "r2", "total", "total_lower", "total_upper")
+_FIGURES = (
+    "backtest_error",
+    "aic",
+    "log_likelihood",
+    "sse",
+    "r2",
+    "total",
+    "total_lower",
+    "total_upper",
+    "disagreement",
+)
 _COLUMNS = (
     *("model", "method", "rank", "same_as", "reason", "note", "effort_exhausted"),
-    *("release", "release_time", "parameters", *_FIGURES),
+    *("release", "release_time", "parameters", "like_first", "fits_poorly", *_FIGURES),
 )
 
 
@@ -31,6 +41,8 @@ def ranked_fits(results: Results) -> dict[str, Any]:
                 [name, role, rounded(value), rounded(lower), rounded(upper)]
                 for name, role, value, lower, upper in fit["parameters"] or ()
             ],
+            int(bool(fit["like_first"])),
+            int(bool(fit["fits_poorly"])),
             *(rounded(fit[key], 8) for key in _FIGURES),
         ]
         for fit in results.fits

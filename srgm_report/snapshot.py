@@ -82,7 +82,7 @@ _QUERIES = {
         select
             f.dataset, f.model, f.method, f.status, reason, f.same_as, rank, counted, f.backtest_error,
             f.aic, f.log_likelihood, f.sse, f.r2, f.total, total_lower, total_upper,
-            outcome, release_time, effort_exhausted, note, parameters
+            outcome, release_time, effort_exhausted, note, parameters, disagreement, like_first, fits_poorly
         from latest_fits f
         left join model_ranking using (dataset, model, method)
         left join answers using (dataset, model, method)

@@ -12,12 +12,14 @@ _HISTORY = f"""
         dataset, run_id, verdict, previous_verdict, release_time, previous_release_time,
         release_date::varchar as release_date, slip, slip / a.period_length as slip_periods,
         plan_time, plan_date::varchar as plan_date, binding_criterion, previous_binding_criterion,
+        best_odds, best_odds_time, best_odds_date::varchar as best_odds_date,
         a.what_changed,
         {{
             unsent: run_id in (select run_id from stored_runs where {_UNSENT}),
             counts: judged and plan_is_headline and status = 'current',
             scale: (time_unit, start_date is null),
-            plan: coalesce(epoch(start_date) / unit_seconds, 0) + plan_time,
+            plan: coalesce(epoch(start_date) / unit_seconds, 0) + coalesce(plan_time, best_odds_time),
+            odds: case when plan_time is null then coalesce(best_odds, 0) else 1 end,
             period: a.period_length
         }} as inner_state
     from advice_history a
@@ -42,7 +44,10 @@ def _with_slips(runs: Iterator[Record], allowed: float) -> Iterator[Record]:
     for run in runs:
         now = run.pop("inner_state") | {"plan_time": run["plan_time"], "plan_date": run["plan_date"]}
         before = promised if promised.get("scale") == now["scale"] and promised["plan"] is not None else {}
-        late = (now["plan"] - before["plan"]) / now["period"] if before and now["plan"] is not None else None
+        if before and now["odds"] > before["odds"]:  # a date at better odds is no slip
+            before = {}
+        compares = before and now["plan"] is not None and now["odds"] == before["odds"]
+        late = (now["plan"] - before["plan"]) / now["period"] if compares else None
         slipped = bool(before) and now["counts"] and run["verdict"] != "ready"
         slipped = slipped and (late is None or late > allowed + 1e-9)
         if now["counts"] and (slipped or late is None or late < 0 or run["verdict"] == "ready"):

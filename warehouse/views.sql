@@ -100,7 +100,8 @@ join datasets using (analysis_id);
 create or replace view model_ranking as  -- The fitted models, ranked within each data set and method.
 select
     dataset, model, method, rank, rank_fit, rank_information, rank_backtest, score, status,
-    sse, mse, r2, log_likelihood, aic, bic, backtest_error, total, remaining, same_as, counted, run_id, fit_id
+    sse, mse, r2, log_likelihood, aic, bic, backtest_error, total, remaining, same_as, counted, run_id, fit_id,
+    rank_forecast, disagreement, information_gap, like_first, fits_poorly
 from stored_fits
 join stored_ranks using (fit_id)
 join datasets using (analysis_id)
@@ -289,6 +290,16 @@ with leaders as (
     qualify row_number() over (partition by analysis_id, scenario order by method desc, rank, r.policy != a.policy) = 1
 ),
 
+optima as (
+    select analysis_id, scenario, list(release_time order by rank) filter (outcome != 'end_of_life_cycle') as times
+    from stored_ranks
+    join stored_fits using (fit_id)
+    join stored_releases using (analysis_id, fit_id)
+    where counted and rank <= 5 and policy = 'cost' and analysis_id in (select analysis_id from datasets)
+    group by analysis_id, scenario, method
+    qualify row_number() over (partition by analysis_id, scenario order by method desc) = 1
+),
+
 replays as (
     select dataset, count(*) as replays, count(*) filter (held) as replays_held
     from track_record
@@ -324,10 +335,14 @@ recorded as (
         field_target, field_span, field_reports, field_reports_lower, field_reports_upper,
         field_at_deadline, field_at_deadline_lower, field_at_deadline_upper,
         field_at_plan, field_at_plan_lower, field_at_plan_upper,
-        field_so_far, like_releases, like_field_reports, field_end_date, closed_without_fix
+        field_so_far, like_releases, like_field_reports, field_end_date, closed_without_fix,
+        best_odds, best_odds_time, best_odds_date, least_cost_time, cost_of_stopping,
+        further_failures, further_failures_lower, further_failures_upper,
+        coalesce(o.times, []) as leading_optima  -- The times of least cost by the five leading models, less those that have none.
     from stored_advice a
     join dataset_history using (analysis_id)
     left join leaders l using (analysis_id, scenario)
+    left join optima o using (analysis_id, scenario)
     left join replays using (dataset)
     where is_latest
 ),
@@ -456,7 +471,7 @@ select
     lag(binding_criterion) over by_run as previous_binding_criterion,  -- That of the run before.
     what_changed,
     coalesce(plan_is_headline, true) as plan_is_headline,
-    field_target, field_reports, status
+    field_target, field_reports, status, best_odds, best_odds_time, best_odds_date
 from stored_advice
 join dataset_history using (analysis_id)
 where scenario = 'default'

@@ -12,8 +12,8 @@ from srgm_lib.forecasting.campaign.paths import CampaignPaths
 from srgm_lib.forecasting.history import History
 from srgm_lib.forecasting.priors import Priors, shipped
 from srgm_lib.forecasting.rates import Rates
+from srgm_lib.forecasting.releases.departures import Precedents
 from srgm_lib.forecasting.releases.paths import near_ranks, release_rates
-from srgm_lib.forecasting.releases.resemblance import Precedents
 from srgm_lib.forecasting.releases.weekly import Weekly, as_known, known_earlier, unit_ratio, week_of
 from srgm_lib.forecasting.shipping.paths import aligned
 from srgm_lib.forecasting.shipping.record import Record
@@ -152,9 +152,7 @@ class Futures:
             return own
         age = self.history.span / self.week
         own = Rates((own.knots - 1) * age, own.log_rates - np.log(age))
-        weekly = release_rates(
-            self.weekly, self.earlier.precedents, own, self._campaign.orderly, self.priors, self.seed
-        )
+        weekly = release_rates(self.weekly, self.earlier.precedents, own, self.priors, self.seed)
         return Rates(1 + weekly.knots / age, weekly.log_rates + np.log(age))
 
     @cached_property
@@ -169,4 +167,7 @@ class Futures:
 
     @cached_property
     def _campaign(self) -> CampaignPaths:
-        return CampaignPaths.draw(self.history.bins, self.count, self.seed, self.priors.campaign)
+        priors = self.priors.campaign
+        if self.is_release:  # what real releases go on to do is learned from them
+            priors = replace(priors, wave_hazard=0.0)
+        return CampaignPaths.draw(self.history.bins, self.count, self.seed, priors)

@@ -1,4 +1,8 @@
-"""The constants that were learned from real histories. `benchmarks/learn_priors.py` writes priors.json."""
+"""The forecast's priors, as docs/method.md defines them.
+
+A field with a default is set by hand, here alone. One without is fitted to real releases, and stands in
+priors.json alone, which `benchmarks/learn_priors.py` writes.
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -6,22 +10,26 @@ from importlib.resources import files
 
 from pydantic import TypeAdapter
 
-Weights = tuple[float, ...]  # one for each of the first so many features of a moment
+Weights = tuple[float, ...]  # one for each of the first so many features of a snapshot
 
 
 @dataclass(frozen=True)
 class Campaign:
     """For a history on its own. `benchmarks/forecast.py` cross-validates these."""
 
-    orderly: float = 0.15  # the prior probability that a history is one curve with Poisson scatter
-    trust: float = 0.3  # the power of an unruly history's likelihood: it tells less than a model thinks
-    drift_carried: float = 0.5  # the share of its past drift that the rate keeps up
-    level_noise: float = 0.1  # the standard deviation of a step in the log rate, today
+    poisson_probability: float = 0.15  # that a history is one curve with Poisson scatter
+    likelihood_temper: float = 0.3  # the power of an overdispersed history's likelihood
+    future_drift_share: float = 0.5  # of the past drift's standard deviation
+    level_step_sd: float = 0.1  # of a step in the log rate, today
+    wave_hazard: float = 14.0  # of a second wave, per history and times the failures so far
+    wave_size: float = 8.0  # its median failures, over the root of those so far
+    wave_log_size_sd: float = 0.7
+    wave_time_to_peak: float = 0.1  # in histories
 
 
 @dataclass(frozen=True)
 class TypicalRelease:
-    """The course of a real release's log rate from any moment on."""
+    """The course of a real release's log rate from any snapshot on."""
 
     level: Weights  # its step from the recent rate
     carried: Weights  # its further change before the turn
@@ -33,33 +41,26 @@ class TypicalRelease:
 
 
 @dataclass(frozen=True)
-class Resemblance:
-    """What makes two moments alike, and how their departures from a typical release covary."""
+class Kernel:
+    """Of the Gaussian process over a product's departures from a typical release."""
 
-    age: float = 1.1  # this and the next four scale a difference between two moments
-    size: float = 0.45
-    rate: float = 0.5
-    patch: float = 1.0
-    per_year: float = 0.06
+    log_age_length_scale: float = 0.9
+    log_rate_length_scale: float = 2.0
     product_variance: float = 0.3  # this and the next two are relative to a release's own variance
     state_variance: float = 2.0
-    noise: float = 0.25
-    memory: float = 10.0  # weeks over which a release's own departure lasts
+    noise_variance: float = 0.25
+    correlation_weeks: float = 10.0  # of a release's own departure
 
 
 @dataclass(frozen=True)
 class Blend:
     """How a typical release, the earlier releases and the history's own paths make one forecast."""
 
-    prior_moments: float = 4.0  # the typical scatter weighs as much as so many like moments
-    unexplained: float = 0.25  # the weight of the doubt about the earlier releases' lesson
-    lift: float = 0.05  # added to the log rate
+    prior_sample_size: float = 2.5  # the typical scatter weighs as much as so many like snapshots
     own_share: float = 0.45  # of the history's own paths today, beside many earlier releases
     own_share_alone: float = 0.85  # and beside none
     own_weeks: float = 14.0  # over which that share fades
-    orderly_share: float = 0.6  # their lasting share, where the history is one clean curve and alone
-    persistence: float = 1.3  # the span of log time over which a path stays high or low
-    roughness: float = 0.05  # the share of a path's variance that passes within weeks
+    log_time_length_scale: float = 1.3  # over which a path stays high or low
 
 
 @dataclass(frozen=True)
@@ -84,29 +85,27 @@ class Closing:
 
     mean: tuple[float, float]  # this and the next are of the pace, across releases
     covariance: tuple[tuple[float, float], tuple[float, float]]
-    steadiness: float = 3.0  # the gamma shape of a week's closings about the pace
-    trust: float = 0.7  # the power of the likelihood of the latest week
-    memory: float = 20.0  # weeks over which that power fades
-    earlier_trust: float = 0.2  # the power of an earlier release's likelihood
-    change: float = 0.25  # the standard deviation of a step in the log hazard, today
-    fading_change: float = 0.5  # that of the fading, relative to it
+    dispersion: float = 3.0  # the gamma shape of a week's factor on the pace
+    likelihood_temper: float = 0.7  # the power of the latest week's likelihood
+    temper_weeks: float = 20.0  # over which that power fades
+    earlier_temper: float = 0.2  # the power of an earlier release's likelihood
+    pace_step_sd: float = 0.25  # of a step in the log hazard, today; that in the fading has half of it
     bulk_chance: float = 0.005  # of a bulk closing in any week
     bulk_size: float = 0.5  # its mean hazard
-    orderly: float = 0.15  # the prior probability of a team that is unlike these
+    steady_probability: float = 0.15  # of `STEADY_TEAM`
 
-    def if_orderly(self) -> "Closing":
-        """The same for a team that keeps one pace, whichever that is. Few in the corpus do."""
-        wide = ((1.0, 0.0), (0.0, 0.25))
-        return Closing(
-            (-1.3, 0.4),
-            wide,
-            steadiness=40,
-            trust=1,
-            memory=200,
-            earlier_trust=0.5,
-            change=0.08,
-            bulk_chance=0.0,
-        )
+
+# A team that keeps one pace, whichever that is, with little more than Poisson scatter.
+STEADY_TEAM = Closing(
+    mean=(-1.3, 0.4),
+    covariance=((1.0, 0.0), (0.0, 0.25)),
+    dispersion=40,
+    likelihood_temper=1,
+    temper_weeks=200,
+    earlier_temper=0.5,
+    pace_step_sd=0.08,
+    bulk_chance=0.0,
+)
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,7 @@ class Priors:
     typical: TypicalRelease
     closing: Closing
     shipping: AroundShipping
-    resemblance: Resemblance = Resemblance()
+    kernel: Kernel = Kernel()
     blend: Blend = Blend()
     campaign: Campaign = Campaign()
 

@@ -138,6 +138,10 @@ class Advice:
     field_so_far: int | None = None  # of a shipped release
     like_releases: tuple[str, ...] = ()  # the last five of its kind whose weeks in the field are over
     like_field_reports: tuple[int, ...] = ()
+    best_odds: float | None = None  # where there is no `plan_time`: the highest, in tenths, that has a time
+    best_odds_time: float | None = None
+    least_cost_time: float | None = None  # from today on, under the cost policy
+    cost_of_stopping: float | None = None  # what shipping today is expected to cost more than shipping then
 
     def to_frame(self) -> Frame:
         """A pandas table of one row, without `criteria` and `chance_curve`."""

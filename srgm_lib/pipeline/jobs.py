@@ -23,6 +23,7 @@ from srgm_lib.models.families.family import Family
 from srgm_lib.pipeline.answering.answer import Answer, answer_for
 from srgm_lib.pipeline.config import DEFAULT_SCENARIO
 from srgm_lib.pipeline.outputs import Conclusions, FitResult
+from srgm_lib.pipeline.reference import reference_for
 from srgm_lib.pipeline.study import Study
 from srgm_lib.release.planning import releases, sensitivities
 from srgm_lib.results import FitRecord, Method
@@ -113,7 +114,10 @@ class ConclusionJob:
         study, data = self.study, self.study.data
         study.prepare()
         started = time.thread_time()
-        standings = rank_fits(self.records, study.ranking)
+        futures = study.subject.futures()
+        assessments = {name: Assessment(futures, chosen) for name, chosen in study.subject.scenarios.items()}
+        default, known = assessments[DEFAULT_SCENARIO], {DEFAULT_SCENARIO: self.known}
+        standings = rank_fits(self.records, study.ranking, reference_for(default.futures, self.records))
         by_name = {(record.model, record.method): record for record in self.records}
         leading_method = max(study.methods)  # mle, if it ran
         in_order = sorted(
@@ -123,9 +127,6 @@ class ConclusionJob:
         leaders = islice((each for each in curves if not each[1].law.covariates), study.sensitivity.models)
         policy, pairs = study.subject.scenarios[DEFAULT_SCENARIO].chosen_policy, study.sensitivity.pairs
         terms = study.terms[DEFAULT_SCENARIO]
-        futures = study.subject.futures()
-        assessments = {name: Assessment(futures, chosen) for name, chosen in study.subject.scenarios.items()}
-        default, known = assessments[DEFAULT_SCENARIO], {DEFAULT_SCENARIO: self.known}
         return Conclusions(
             standings=standings,
             sensitivities={leader: sensitivities(curve, policy, terms, pairs) for leader, curve in leaders},

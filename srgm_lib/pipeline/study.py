@@ -88,7 +88,7 @@ class Study:
             else (reports_key(self.data, subject.scenarios.values()), shipped, subject.settings, subject.seed)
         )
         fits = [(model, self._fit_settings(model)) for model in self.models], self.methods
-        options = (self.ranking.model_dump_json(), self.sensitivity.model_dump_json())
+        options = (self.ranking.weights, self.ranking.criterion, self.sensitivity.model_dump_json())
         return _digest(self.code.studies, basis, fits, options)
 
     def prepare(self) -> None:

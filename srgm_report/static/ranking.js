@@ -39,6 +39,8 @@ function rankingEntry(fit, criteria, assumed) {
       { scope: "row", "data-value": fit.model },
       opener,
       fit.reason && tag("at a limit", fit.reason),
+      fit.like_first && fit.rank > 1 ? tag("like the first", "Neither the past nor as much testing again would tell them apart") : null,
+      fit.fits_poorly && fit.rank === 1 ? tag("fits the past poorly", "Its information criterion is over 10 above the best") : null,
       fit.same_as && element("small", {}, `the same curve as ${fit.same_as}`),
     ),
     ...criteria.map(([key, , format]) => cell(fit[key], format(fit[key]))),
@@ -68,7 +70,7 @@ function setUpRanking(card, { ranking, targets }) {
   const table = card.querySelector("table");
   const show = (button) => {
     const { method } = button.dataset;
-    const criteria = [["backtest_error", "Back-test error", fixed(3)], ...CRITERIA[method], ["r2", "R²", fixed(4)]];
+    const criteria = [["backtest_error", "Back-test error", fixed(3)], ...CRITERIA[method], ["r2", "R²", fixed(4)], ["disagreement", "Off the forecast", fixed(2)]];
     const total = method === "lse" ? "Total, 95% (too narrow)" : "Total, 95% interval";
     const headings = ["Rank", "Model", ...criteria.map(([, title]) => title), total, "Release"].map((title) =>
       element("th", { "data-sorts": "", class: title === "Model" ? "" : "number" }, title),

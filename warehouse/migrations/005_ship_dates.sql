@@ -1,4 +1,5 @@
--- Ship dates, field reports, the scorecard and possible artefacts. Rows from before it hold null in the new columns.
+-- Ship dates, field reports, the scorecard, possible artefacts and the rank by forecast.
+-- Rows from before it hold null in the new columns.
 
 alter table stored_data add column shipped timestamp;
 alter table stored_data add column planned timestamp;
@@ -66,3 +67,32 @@ create table stored_scores (  -- How each shipped release did, beside what would
     forecast_lower double,  -- The lower end of its 90% interval.
     forecast_upper double  -- The upper end.
 );
+
+alter table stored_advice add column best_odds double;
+alter table stored_advice add column best_odds_time double;
+alter table stored_advice add column best_odds_date date;
+alter table stored_advice add column least_cost_time double;
+alter table stored_advice add column cost_of_stopping double;
+alter table stored_advice add column further_failures double[];
+alter table stored_advice add column further_failures_lower double[];
+alter table stored_advice add column further_failures_upper double[];
+comment on column stored_advice.best_odds is 'Where no date holds at 90%: the highest odds, in tenths, at which one does.';
+comment on column stored_advice.best_odds_time is 'The time at those odds.';
+comment on column stored_advice.best_odds_date is 'That time as a date, if any.';
+comment on column stored_advice.least_cost_time is 'Under the cost policy: the time, from today on, of the least expected cost. Null where that falls to the end.';
+comment on column stored_advice.cost_of_stopping is 'What shipping today is expected to cost more than shipping then.';
+comment on column stored_advice.further_failures is 'The medians of the failures in the next 4, 8 and 16 periods.';
+comment on column stored_advice.further_failures_lower is 'The lower ends of their 90% intervals.';
+comment on column stored_advice.further_failures_upper is 'The upper ends.';
+
+alter table stored_ranks add column rank_forecast integer;
+alter table stored_ranks add column disagreement double;
+alter table stored_ranks add column information_gap double;
+alter table stored_ranks add column like_first boolean;
+alter table stored_ranks add column fits_poorly boolean;
+comment on column stored_ranks.rank_forecast is 'The rank by disagreement, with a small penalty for information_gap; that by back-test for a fit with covariates.';
+comment on column stored_ranks.disagreement is 'The mean distance in ln(1 + count) between its further failures and the forecast''s median, over 0.1 to 1 more history.';
+comment on column stored_ranks.information_gap is 'Its information criterion above the best; for lse, that of n ln SSE + 2k.';
+comment on column stored_ranks.like_first is 'Whether neither the past nor as much testing again would tell it from the first.';
+comment on column stored_ranks.fits_poorly is 'Whether information_gap is over 10.';
+comment on column stored_ranks.score is 'The weighted mean of the ranks by each criterion, each scaled from 0 (best) to 1.';

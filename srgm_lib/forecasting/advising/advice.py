@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from srgm_lib.forecasting.history import History
 from srgm_lib.forecasting.outlook import forecasts_at
 from srgm_lib.forecasting.results import Advice
 from srgm_lib.formatting import moment, number
+from srgm_lib.release.costs import Costs
 from srgm_lib.release.policies import POLICIES
 from srgm_lib.release.settings import ReleaseSettings
 from srgm_lib.validation import check_probability
@@ -106,10 +108,33 @@ def advice_from(now: Assessment) -> Advice:
         criteria=criteria,
         chance_curve=() if plan is None else _chance_curve(plan),
         **field_figures(now),
+        **_best_odds(now),
+        **_least_cost(now),
     )
     checked = now.settings.life_cycle is None and now.settings.uses_policy and not now.undated
     checked = checked and not now.is_on_field_reports
     return _warn_if_life_cycle_matters(advice, now) if checked else advice
+
+
+def _best_odds(now: Assessment) -> dict[str, Any]:
+    if now.plan_time(now.confidence) is None:
+        for odds in (tenths / 10 for tenths in range(9, 0, -1)):
+            if (time := now.plan_time(odds)) is not None:
+                return {"best_odds": odds, "best_odds_time": time}
+    return {}
+
+
+def _least_cost(now: Assessment) -> dict[str, Any]:
+    """The optimum of the mean cost over the paths. It is none where that still falls as testing ends."""
+    if now.undated or not now.settings.uses_policy or now.settings.chosen_policy != "cost":
+        return {}
+    at = now.criteria.at
+    ahead = at.times >= now.data.end
+    costs = Costs(at).expected.mean(axis=1)[ahead]
+    best = int(costs.argmin())
+    is_optimum = best == 0 or at.clock[ahead][best] < at.clock[-1]
+    time = ReleaseTimes(at.times[ahead][[best]], now.data).quantile(0.5) if is_optimum else None
+    return {"least_cost_time": time, "cost_of_stopping": float(costs[0] - costs[best])}
 
 
 def _assumed(now: Assessment) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from srgm_lib.data import Floats
-from srgm_lib.forecasting.priors import Closing
+from srgm_lib.forecasting.priors import STEADY_TEAM, Closing
 from srgm_lib.forecasting.releases.weekly import Weekly
 
 _STAGE_AGES = np.array([0.3, 2.0, 10.0, 40.0, 150.0])  # in weeks
@@ -56,26 +56,26 @@ class Closings:
             still_open[1:] += aged[:-1]
         return cls(closed[first:], expected, still_open.T, float(opened.sum()))
 
-    def log_likelihoods(self, steadiness: float) -> Floats:
+    def log_likelihoods(self, dispersion: float) -> Floats:
         """Negative binomial, by week and pace."""
         seen = self.seen[:, None]
-        shape = special.gammaln(seen + steadiness) - special.gammaln(steadiness) - seen * np.log(steadiness)
-        fit = seen * np.log(self.expected) - (seen + steadiness) * np.log1p(self.expected / steadiness)
+        shape = special.gammaln(seen + dispersion) - special.gammaln(dispersion) - seen * np.log(dispersion)
+        fit = seen * np.log(self.expected) - (seen + dispersion) * np.log1p(self.expected / dispersion)
         return np.asarray(shape + fit)
 
-    def lesson(self, trust: Floats, steadiness: float) -> Floats:
+    def tempered(self, temper: Floats, dispersion: float) -> Floats:
         """The log likelihood of each pace, tempered week by week. A handful of bugs count in full."""
-        tempered = trust + (1 - trust) * np.exp(-self.reports / _FEW_BUGS)
-        return np.asarray(tempered @ self.log_likelihoods(steadiness))
+        powers = temper + (1 - temper) * np.exp(-self.reports / _FEW_BUGS)
+        return np.asarray(powers @ self.log_likelihoods(dispersion))
 
 
 @dataclass(frozen=True)
 class Pace:
     """What the closings so far say of the team. Arrays have a row for each of `PACES`."""
 
-    orderly: float  # the probability that it keeps one pace, with little more than Poisson scatter
-    if_unruly: Floats  # the probabilities of the paces
-    if_orderly: Floats
+    steady_probability: float
+    if_overdispersed: Floats  # the probabilities of the paces
+    if_steady: Floats
     stage_shares: Floats  # how today's open bugs are spread over the stages
 
     @classmethod
@@ -86,23 +86,29 @@ class Pace:
             Closings.of(release),
             [Closings.of(other, until) for other in recorded[:_EARLIER_WEIGHED]],
         )
-        habits = (closing, closing.if_orderly())
+        regimes = (closing, STEADY_TEAM)
         evidence = [
-            special.logsumexp(log_prior(h) + own.log_likelihoods(h.steadiness).sum(axis=0)) for h in habits
+            special.logsumexp(log_prior(h) + own.log_likelihoods(h.dispersion).sum(axis=0)) for h in regimes
         ]
-        orderly = special.expit(special.logit(closing.orderly) + evidence[1] - evidence[0])
-        if_unruly, if_orderly = (_weighed(own, others, habit) for habit in habits)
+        steady_probability = special.expit(
+            special.logit(closing.steady_probability) + evidence[1] - evidence[0]
+        )
+        if_overdispersed, if_steady = (_weighed(own, others, regime) for regime in regimes)
         shares = own.still_open / np.maximum(own.still_open.sum(axis=1, keepdims=True), 1e-9)
-        return cls(float(orderly), if_unruly, if_orderly, shares)
+        return cls(float(steady_probability), if_overdispersed, if_steady, shares)
 
 
 def _weighed(own: Closings, earlier: Sequence[Closings], closing: Closing) -> Floats:
     weeks_ago, prior = np.arange(len(own.seen))[::-1], log_prior(closing)
-    log_weights = prior + own.lesson(closing.trust * np.exp(-weeks_ago / closing.memory), closing.steadiness)
+    log_weights = prior + own.tempered(
+        closing.likelihood_temper * np.exp(-weeks_ago / closing.temper_weeks), closing.dispersion
+    )
     for rank, other in enumerate(earlier):
-        lesson = other.lesson(np.full(len(other.seen), closing.earlier_trust), closing.steadiness)
+        log_likelihood = other.tempered(np.full(len(other.seen), closing.earlier_temper), closing.dispersion)
         # The team may have changed since, and the more likely so the older the release.
-        log_weights += np.logaddexp(lesson - special.logsumexp(prior + lesson), np.log(0.5 * 2**rank))
+        log_weights += np.logaddexp(
+            log_likelihood - special.logsumexp(prior + log_likelihood), np.log(0.5 * 2**rank)
+        )
     return np.asarray(special.softmax(log_weights))
 
 

@@ -11,6 +11,7 @@ from srgm_lib.data import FailureData, Floats
 from srgm_lib.forecasting.backlog.pace import AGEING, PACES, Pace, hazards
 from srgm_lib.forecasting.futures import Futures
 from srgm_lib.forecasting.history import History
+from srgm_lib.forecasting.priors import STEADY_TEAM
 from srgm_lib.forecasting.rates import Rates
 from srgm_lib.forecasting.releases.weekly import Weekly, known_earlier
 
@@ -66,21 +67,22 @@ class BacklogPaths:
     def weekly_open(self) -> Iterator[Floats]:
         """The bugs open on each path: today, and then after each week, to just past `MOST_WEEKS`."""
         futures, closing, paths = self.futures, self.futures.priors.closing, len(self.share)
-        # Every filter gets the same draws of the team's luck, so their backlogs rise and fall together.
-        luck, rng = (np.random.default_rng([futures.seed, stream]) for stream in (4, 5))
-        orderly = luck.random((paths, 1)) < self._orderly
-        draws, (unruly, steady) = luck.random(paths), (self._pace.if_unruly, self._pace.if_orderly)
-        picked = np.where(
-            orderly[:, 0], *(np.searchsorted(np.cumsum(p)[:-1], draws) for p in (steady, unruly))
+        # Every filter gets the same draws for the team, so their backlogs rise and fall together.
+        team_rng, rng = (np.random.default_rng([futures.seed, stream]) for stream in (4, 5))
+        is_steady = team_rng.random((paths, 1)) < self._steady_probability
+        draws, (overdispersed, steady) = (
+            team_rng.random(paths),
+            (self._pace.if_overdispersed, self._pace.if_steady),
         )
-        change, steadiness, bulk_chance = (
-            np.where(orderly, getattr(closing.if_orderly(), name), getattr(closing, name))
-            for name in ("change", "steadiness", "bulk_chance")
+        picked = np.where(
+            is_steady[:, 0], *(np.searchsorted(np.cumsum(p)[:-1], draws) for p in (steady, overdispersed))
+        )
+        step_sd, dispersion, bulk_chance = (
+            np.where(is_steady, getattr(STEADY_TEAM, name), getattr(closing, name))
+            for name in ("pace_step_sd", "dispersion", "bulk_chance")
         )
         stages = rng.multinomial(self.data.open_bugs or 0, self._pace.stage_shares[picked] * (1 - 1e-9))
-        usual = hazards(
-            PACES[picked] + change * luck.standard_normal((paths, 2)) * (1, closing.fading_change)
-        )
+        usual = hazards(PACES[picked] + step_sd * team_rng.standard_normal((paths, 2)) * (1, 0.5))
         clock = futures.history.clock(self.time_of(np.arange(MOST_WEEKS + 2.0)))
         scatter, found = max(futures.dispersion - 1, 1e-6), np.zeros(paths)
         for week in count(1):
@@ -89,10 +91,10 @@ class BacklogPaths:
             stages[:, 0] += rng.poisson(
                 rng.gamma(np.clip(found - before, 0, _MOST_ARRIVALS) / scatter, scatter)
             )
-            diligence = luck.gamma(steadiness, 1 / steadiness)
-            in_bulk = luck.random((paths, 1)) < bulk_chance
-            swept = in_bulk * luck.exponential(closing.bulk_size, (paths, 1))
-            stages = rng.binomial(stages, np.exp(-usual * diligence - swept))
+            weekly_factor = team_rng.gamma(dispersion, 1 / dispersion)
+            in_bulk = team_rng.random((paths, 1)) < bulk_chance
+            swept = in_bulk * team_rng.exponential(closing.bulk_size, (paths, 1))
+            stages = rng.binomial(stages, np.exp(-usual * weekly_factor - swept))
             aged = rng.binomial(stages[:, :-1], AGEING[:-1])
             stages[:, :-1] -= aged
             stages[:, 1:] += aged
@@ -102,12 +104,12 @@ class BacklogPaths:
         return replace(self.futures.ahead, log_rates=self.futures.ahead.log_rates[:, ::2])
 
     @property
-    def _orderly(self) -> float:
+    def _steady_probability(self) -> float:
         """A filter keeps too few bugs to tell, so all the reports decide it."""
         return (
-            Pace.of(self.futures.weekly, (), self.futures.priors.closing).orderly
+            Pace.of(self.futures.weekly, (), self.futures.priors.closing).steady_probability
             if self.where
-            else self._pace.orderly
+            else self._pace.steady_probability
         )
 
     @cached_property

@@ -11,10 +11,11 @@ from scipy import special
 from srgm_lib.data import Floats
 from srgm_lib.forecasting.campaign.posterior import DRIFTS, Levels, weigh
 from srgm_lib.forecasting.campaign.shapes import KNOTS, TODAY, shapes
+from srgm_lib.forecasting.campaign.waves import wave_rates
 from srgm_lib.forecasting.history import Bins
 from srgm_lib.forecasting.priors import Campaign
 from srgm_lib.forecasting.rates import Rates
-from srgm_lib.forecasting.sampling import even_normals
+from srgm_lib.forecasting.sampling import even_normals, even_uniforms
 
 _LEAST_DRIFT = 0.3  # the future may drift although the past did not
 _SCORES = np.linspace(-4, 4, 33)
@@ -42,16 +43,14 @@ class CampaignPaths:
         drift, shape = np.divmod(picked, probabilities.shape[1])
         level = _gamma_at(levels.failures[-1], drift, level_score) / levels.exposure[-1, drift, shape]
 
-        spread = np.maximum(priors.drift_carried * DRIFTS[drift], _LEAST_DRIFT)
-        noise = spread * walks + priors.level_noise * step_score
-        variance = spread**2 * _ELAPSED + priors.level_noise**2  # taking off half keeps the mean rate
+        spread = np.maximum(priors.future_drift_share * DRIFTS[drift], _LEAST_DRIFT)
+        noise = spread * walks + priors.level_step_sd * step_score
+        variance = spread**2 * _ELAPSED + priors.level_step_sd**2  # taking off half keeps the mean rate
         log_rates = np.log(level) + shapes().log_rates.T[TODAY:, shape] + noise - variance / 2
+        if priors.wave_hazard:
+            added = (drift > 0) * wave_rates(bins, KNOTS[TODAY:] - 1, priors, even_uniforms(count))
+            log_rates = np.logaddexp(log_rates, np.log(np.maximum(added, 1e-300)))
         return cls(bins, Rates(KNOTS[TODAY:], log_rates), levels, drift, shape, level, seed)
-
-    @property
-    def orderly(self) -> float:
-        """The probability that the history is one curve with Poisson scatter."""
-        return float(np.mean(self._drift == 0))
 
     def past(self, paths: NDArray[np.intp]) -> Rates:
         """Some paths from the start of testing to just before today, their levels drawn back from today's."""

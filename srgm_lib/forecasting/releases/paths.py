@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from srgm_lib.data import Floats
 from srgm_lib.forecasting.priors import Blend, Priors
 from srgm_lib.forecasting.rates import Rates
-from srgm_lib.forecasting.releases.moments import HORIZON_WIDTHS, HORIZONS, Moments
-from srgm_lib.forecasting.releases.resemblance import Departure, Precedents
+from srgm_lib.forecasting.releases.departures import Departure, Precedents
+from srgm_lib.forecasting.releases.snapshots import HORIZON_WIDTHS, HORIZONS, Snapshots
 from srgm_lib.forecasting.releases.typical import typical_log_rates
 from srgm_lib.forecasting.releases.weekly import Weekly
 from srgm_lib.forecasting.sampling import even_normals
@@ -17,46 +17,44 @@ from srgm_lib.forecasting.sampling import even_normals
 _NEAR_WEEKS, _FAR_WEEKS = 13, 256
 _WEEKS = np.r_[0, 0.4, np.geomspace(1, _FAR_WEEKS, 32, endpoint=False), np.geomspace(_FAR_WEEKS, 1e5, 10)]
 _ONE_DEVIATION = np.array([-1.0, 0.0, 1.0])
-_ROUGH_WEEKS = 8
 _LEAST_LOG_RATE = np.log(1e-6)
 
 
 def release_rates(
-    release: Weekly, precedents: Precedents | None, own: Rates, orderly: float, priors: Priors, seed: int
+    release: Weekly, precedents: Precedents | None, own: Rates, priors: Priors, seed: int
 ) -> Rates:
     """The reports per week, over the weeks ahead.
 
-    `own` are the paths from this history alone, which know its near future best, and its far future too
-    if it is `orderly`. Their quantiles are blended in, as these move smoothly with the data where
-    single paths do not.
+    `own` are the paths from this history alone, which know its near future best. Their quantiles are blended
+    in, as these move smoothly with the data where single paths do not.
     """
-    today, blend = Moments.today(release), priors.blend
+    today, blend = Snapshots.today(release), priors.blend
     scores, ranks = _draws(own.log_rates.shape[1], seed, blend)
-    log_rates = typical_log_rates(priors.typical, today, _WEEKS, scores)[0] + blend.lift
-    trust = 0.0
+    log_rates = typical_log_rates(priors.typical, today, _WEEKS, scores)[0]
+    precedents_weight = 0.0
     if precedents is not None:
-        departure = precedents.departure_at(today, priors.resemblance)
+        departure = precedents.departure_at(today, priors.kernel)
         shift, below, above = map(_at_knots, _adjustments(today, departure, priors))
-        median = typical_log_rates(priors.typical, today, _WEEKS, np.zeros(1))[0] + blend.lift
+        median = typical_log_rates(priors.typical, today, _WEEKS, np.zeros(1))[0]
         log_rates = median + shift + (log_rates - median) * np.where(scores < 0, below, above)
-        trust = float(departure.evidence[0] / (departure.evidence[0] + blend.prior_moments))
-    own_share = trust * blend.own_share + (1 - trust) * blend.own_share_alone
+        precedents_weight = float(
+            departure.sample_size[0] / (departure.sample_size[0] + blend.prior_sample_size)
+        )
+    own_share = precedents_weight * blend.own_share + (1 - precedents_weight) * blend.own_share_alone
     share = own_share * np.exp(-_WEEKS / blend.own_weeks)[:, None]
-    share += (1 - share) * (1 - trust) * orderly * blend.orderly_share
     own_quantiles = np.sort(np.maximum(own.log_rate(_WEEKS), _LEAST_LOG_RATE), axis=1)
     return Rates(_WEEKS, (1 - share) * log_rates + share * own_quantiles[:, ranks])
 
 
-def _adjustments(today: Moments, departure: Departure, priors: Priors) -> tuple[Floats, Floats, Floats]:
+def _adjustments(today: Snapshots, departure: Departure, priors: Priors) -> tuple[Floats, Floats, Floats]:
     """At each horizon: the shift of the median, and the factors on the scatter below and above it."""
     low, median, high = typical_log_rates(priors.typical, today, HORIZONS, _ONE_DEVIATION)[0].T
     expected, factor = np.exp(median) * HORIZON_WIDTHS, np.exp(departure.shift)
     shift = np.log(np.maximum((expected + 1) * factor - 1, expected * factor) / expected)
-    prior, evidence = priors.blend.prior_moments, departure.evidence
-    doubt = priors.blend.unexplained * departure.unexplained * evidence
+    prior = priors.blend.prior_sample_size
 
     def scatter(squares: Floats, typical: Floats) -> Floats:
-        return np.asarray(np.sqrt((squares / typical**2 + prior + doubt) / (evidence + prior)))
+        return np.asarray(np.sqrt((squares / typical**2 + prior) / (departure.sample_size + prior)))
 
     return (
         shift,
@@ -78,10 +76,8 @@ def near_ranks(count: int, seed: int, blend: Blend) -> NDArray[np.intp]:
 def _draws(count: int, seed: int, blend: Blend) -> tuple[Floats, NDArray[np.intp]]:
     """Normal scores that wander slowly along each path, and `near_ranks`. They never depend on the data."""
     log_weeks = np.log(_WEEKS + 4)
-    smooth = np.exp(-(((log_weeks[:, None] - log_weeks) / blend.persistence) ** 2) / 2)
-    rough = np.exp(-(((_WEEKS[:, None] - _WEEKS) / _ROUGH_WEEKS) ** 2) / 2)
-    covariance = (1 - blend.roughness) * smooth + blend.roughness * rough + 1e-6 * np.eye(len(_WEEKS))
-    factor = np.linalg.cholesky(covariance)
+    smooth = np.exp(-(((log_weeks[:, None] - log_weeks) / blend.log_time_length_scale) ** 2) / 2)
+    factor = np.linalg.cholesky(smooth + 1e-6 * np.eye(len(_WEEKS)))
     scores = factor @ even_normals(factor[_WEEKS <= _FAR_WEEKS], count, np.random.default_rng([seed, 2]))
     near = np.diff(np.minimum(_WEEKS, _NEAR_WEEKS), append=_NEAR_WEEKS)
     return scores, np.argsort(np.argsort(near @ scores))

@@ -1,4 +1,4 @@
-"""How a release goes on from a given moment, as real releases did.
+"""How a release goes on from a given snapshot, as real releases did.
 
 The rate keeps near its recent level for a while, and then falls as a power of time. One normal score sets
 both how high it runs and how late it turns, so every path falls in the end.
@@ -8,26 +8,26 @@ import numpy as np
 
 from srgm_lib.data import Floats
 from srgm_lib.forecasting.priors import TypicalRelease
-from srgm_lib.forecasting.releases.moments import FULL_SIZE, Moments
+from srgm_lib.forecasting.releases.snapshots import FULL_SIZE, Snapshots
 
 FEATURES = ("constant", "last_change", "trend", "long_trend", "spread", "lead_in", "patch", "small")
 LEVEL_FEATURES = 4  # the first so many also set the level, and the scatter of the turn
 _USUAL_LOG_SCALE = 2.5
 
 
-def typical_log_rates(typical: TypicalRelease, moments: Moments, weeks: Floats, scores: Floats) -> Floats:
-    """The log of the reports per week: by moment, week ahead and score. `scores` may have a row a week."""
-    features = features_of(moments)
-    log_scale = np.log(moments.report_age)[:, None, None]
+def typical_log_rates(typical: TypicalRelease, snapshots: Snapshots, weeks: Floats, scores: Floats) -> Floats:
+    """The log of the reports per week: by snapshot, week ahead and score. `scores` may have a row a week."""
+    features = features_of(snapshots)
+    log_scale = np.log(snapshots.report_age)[:, None, None]
 
     def effect(weights: tuple[float, ...]) -> Floats:
         return np.asarray((features[:, : len(weights)] @ weights)[:, None, None])
 
     log_weeks = np.log(weeks + 0.01)[:, None]
     settled = 1 / (1 + 0.5 * np.exp(log_scale - log_weeks))  # from 0 today to 1 far ahead
-    level = moments.log_rates[:, 1, None, None] + effect(typical.level) + effect(typical.carried) * settled
+    level = snapshots.log_rates[:, 1, None, None] + effect(typical.level) + effect(typical.carried) * settled
     counting, steady, growing = np.exp(typical.log_variances)
-    variance = counting / (moments.recent_reports[:, None, None] + 2) + steady + growing * settled
+    variance = counting / (snapshots.recent_reports[:, None, None] + 2) + steady + growing * settled
     log_turn = _USUAL_LOG_SCALE + effect(typical.turn) + typical.turn_scaling * (log_scale - _USUAL_LOG_SCALE)
     past_turn = log_weeks - log_turn - np.exp(effect(typical.log_turn_scatter)) * scores
     power, sharpness = np.exp(typical.log_fall)
@@ -35,17 +35,17 @@ def typical_log_rates(typical: TypicalRelease, moments: Moments, weeks: Floats, 
     return np.asarray(level + np.sqrt(variance) * scores - fall)
 
 
-def features_of(moments: Moments) -> Floats:
+def features_of(snapshots: Snapshots) -> Floats:
     """A column for each of `FEATURES`. All are bounded, so that no history is far from the corpus."""
-    rates = moments.log_rates
+    rates = snapshots.log_rates
     still_busy = np.exp(np.minimum(rates[:, 1] - rates[:, 3], 0.0))
     return np.column_stack(
         [
-            np.ones(len(moments)),
+            np.ones(len(snapshots)),
             np.tanh(rates[:, :-1] - rates[:, 1:]),
-            np.maximum(np.log(moments.report_spread / moments.report_age) + 0.5, -3.0),
-            np.tanh(np.log(moments.age / moments.report_age) - 0.8),
-            moments.is_patch - 0.4,
-            np.log(FULL_SIZE / np.clip(moments.reports, FULL_SIZE / 4, FULL_SIZE)) * still_busy,
+            np.maximum(np.log(snapshots.report_spread / snapshots.report_age) + 0.5, -3.0),
+            np.tanh(np.log(snapshots.age / snapshots.report_age) - 0.8),
+            snapshots.is_patch - 0.4,
+            np.log(FULL_SIZE / np.clip(snapshots.reports, FULL_SIZE / 4, FULL_SIZE)) * still_busy,
         ]
     )

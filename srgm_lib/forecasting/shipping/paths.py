@@ -10,7 +10,7 @@ from srgm_lib.data import Floats
 from srgm_lib.forecasting.priors import AroundShipping
 from srgm_lib.forecasting.rates import Rates
 from srgm_lib.forecasting.shipping.record import Record
-from srgm_lib.forecasting.shipping.regression import Snapshots, predicted
+from srgm_lib.forecasting.shipping.regression import AlignedSnapshots, predicted
 
 _BEFORE, _AFTER_FIELD = np.array([-52.0, -26, -13, 0]), np.array([0.0, 13, 26, 52])  # weeks
 _FADING = 6.0  # weeks after shipping, over which the paths get their own spread back
@@ -55,7 +55,7 @@ def aligned(
             np.maximum(np.diff(unaligned.mean(clock(edges + lead)), axis=0), 1e-12) / np.diff(edges)[:, None]
         )
         middle = np.median(rates, axis=1)
-        median, scale = predicted(Snapshots.of(record, edges), middle, priors)
+        median, scale = predicted(AlignedSnapshots.of(record, edges), middle, priors)
         respread = scale[:, None] * scores[rates.argsort().argsort()] - np.log(rates / middle[:, None])
         # Once it is out, its reports may stop abruptly as users move on, which the unaligned paths know best.
         shifts = (median - np.log(middle))[:, None] + np.clip(1 + lead / _FADING, 0, 1) * respread

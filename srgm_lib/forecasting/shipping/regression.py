@@ -24,7 +24,7 @@ _EARLY_AND_LATE = (0.0, 6.0)  # weeks after shipping at which a window starts
 
 
 @dataclass(frozen=True)
-class Snapshots:
+class AlignedSnapshots:
     """Shipped releases and, last, the current one, all equally long before their ship dates.
 
     The arrays may have leading axes, so that many cases are learned from at once.
@@ -73,7 +73,7 @@ def _state(course: Course, weeks_after_ship: float) -> list[float]:
 
 
 def predicted(
-    snapshots: Snapshots, unaligned_median: Floats, priors: AroundShipping
+    snapshots: AlignedSnapshots, unaligned_median: Floats, priors: AroundShipping
 ) -> tuple[Floats, Floats]:
     """The median and the scale of the current release's log rate in each window.
 
@@ -106,12 +106,12 @@ def predicted(
     return np.log(np.maximum(rate - RATE_OFFSET, rate / 4)), scale
 
 
-def _along(line: tuple[float, float], snapshots: Snapshots) -> Floats:
+def _along(line: tuple[float, float], snapshots: AlignedSnapshots) -> Floats:
     """A constant that changes with a window's remoteness, from its intercept and its slope."""
     return line[0] + line[1] * snapshots.remoteness
 
 
-def _corpus_means(snapshots: Snapshots, priors: AroundShipping) -> Floats:
+def _corpus_means(snapshots: AlignedSnapshots, priors: AroundShipping) -> Floats:
     """By window and release: the usual profile, and part of how far above it the release runs today."""
     lately = np.interp(snapshots.edges[..., :1] - _MEMORY, PROFILE_WEEKS, priors.profile)
     above = snapshots.states[..., 0] - _USUAL_LOG_RATE - lately

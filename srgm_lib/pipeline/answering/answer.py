@@ -14,7 +14,8 @@ from srgm_lib.forecasting.results import Advice, Finding, Verdict
 from srgm_lib.pipeline.products import Stage
 from srgm_lib.pipeline.subjects import Subject
 
-NEXT_PERIODS = 4
+NEXT_PERIODS = 4  # one stretch of testing
+STRETCHES = (1, 2, 4)
 Status = Literal["current", "doubted", "stale", "failed", "removed"]
 
 
@@ -102,6 +103,15 @@ class Answer:
     like_field_reports: tuple[int, ...] | None
     field_end_date: date | None
     closed_without_fix: int | None
+    best_odds: float | None
+    best_odds_time: float | None
+    best_odds_date: date | None
+    least_cost_time: float | None
+    cost_of_stopping: float | None
+    further_failures: tuple[float, ...] | None
+    further_failures_lower: tuple[float, ...] | None
+    further_failures_upper: tuple[float, ...] | None
+    leading_optima: tuple[float, ...] | None = None
 
     # These two are rows of views of their own: exit_criteria and target_chances.
     criteria: tuple[Finding, ...] = field(repr=False)
@@ -127,7 +137,8 @@ def answer_for(subject: Subject, scenario: str, now: Assessment | None = None) -
     data, settings = subject.data, subject.scenarios[scenario]
     now = now or Assessment(subject.futures(), settings)
     advice = advice_from(now)
-    (coming,) = forecasts_at(now.futures, data.end + NEXT_PERIODS * data.period_length, [0.9])
+    horizons = [data.end + stretches * NEXT_PERIODS * data.period_length for stretches in STRETCHES]
+    coming, *_ = further = [forecasts_at(now.futures, until, [0.9])[0] for until in horizons]
     stale_after = data.provenance.stale_after
     is_stale = stale_after is not None and stale_after < datetime.now(UTC)
 
@@ -170,6 +181,10 @@ def answer_for(subject: Subject, scenario: str, now: Assessment | None = None) -
         period_length=data.period_length,
         hints=(*data.provenance.hints, *ship_date_hints(now)),
         closed_without_fix=None if data.closed is None else data.unfixed,
+        best_odds_date=day_of(advice.best_odds_time),
+        further_failures=tuple(each.median for each in further),
+        further_failures_lower=tuple(each.lower for each in further),
+        further_failures_upper=tuple(each.upper for each in further),
         plan_is_headline=not _is_speculation(advice, now),
         shipped_date=day_of(ship),
         ship_source=data.provenance.ship_source if ship is not None or is_planned else None,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from srgm_lib.data import UNIT_SECONDS
 from srgm_lib.formatting import chance, counted, duration, number, per, percent
-from srgm_lib.pipeline.answering.answer import NEXT_PERIODS, Answer
+from srgm_lib.pipeline.answering.answer import NEXT_PERIODS, STRETCHES, Answer
 from srgm_lib.pipeline.answering.gate import Gate, Unjudged
 
 VERDICTS = {
@@ -61,7 +61,15 @@ def plan(answer: Answer) -> str:
     """The date to plan on, for a table."""
     if answer.verdict in ("ready", "shipped"):
         return "now" if answer.verdict == "ready" else "–"
-    return when(answer, answer.plan_time, answer.plan_date) * answer.plan_is_headline or "no date"
+    said = when(answer, answer.plan_time, answer.plan_date)
+    if answer.best_odds and _best_date(answer):
+        said = f"{_best_date(answer)} ({percent(answer.best_odds)})"
+    return said * answer.plan_is_headline or "no date"
+
+
+def _best_date(answer: Answer) -> str:
+    is_ahead = (answer.best_odds_time or 0) > answer.end_time
+    return when(answer, answer.best_odds_time, answer.best_odds_date) * is_ahead
 
 
 def met_by(answer: Answer, time: float | None) -> str:
@@ -76,7 +84,7 @@ def lower_odds(answer: Answer) -> str:
     dates = (
         ("80%", answer.plan_time_80, answer.plan_date_80),
         ("even odds", answer.plan_time_50, answer.plan_date_50),
-    )
+    )[{0.8: 1, 0.5: 2}.get(answer.best_odds or 0, 0) * bool(_best_date(answer)) :]  # not the headline's again
     said = [
         f"{odds} {'already' if time <= answer.end_time else 'by ' + when(answer, time, day, brief=True)}"
         for odds, time, day in dates
@@ -101,6 +109,11 @@ def headline(answer: Answer) -> str:
         said.append(f"No target is set. Expect {_to_come(answer)}.")
     elif answer.plan_time is not None:
         said.append(f"Plan on {plan(answer)} ({percent(answer.level)}){odds}.")
+    elif answer.best_odds and (answer.best_odds_time or 0) > answer.end_time:
+        lead, at = "Plan on" if answer.best_odds >= 0.5 else "At best", _best_date(answer)
+        said.append(
+            f"{lead} {at} ({percent(answer.best_odds)}; no date holds at {percent(answer.level)}){odds}."
+        )
     elif odds:
         said.append(f"No date holds at {percent(answer.level)}{odds}.")
     elif answer.status not in _STATES:
@@ -121,9 +134,10 @@ def facts(answer: Answer, said_elsewhere: Collection[str] = ()) -> list[Fact]:
         "Deadline": [_deadline(answer)],
         "Held back by": answer.held_back_by or (),
         "Why": [answer.reason, "This is from an older srgm; `srgm run` renews it."] * from_older_srgm,
+        "Least cost": _least_cost(answer) * answer.plan_is_headline,
         "Would change": [answer.would_change],
-        "To come": [_to_come(answer)]
-        * (answer.verdict not in ("too_little_data", "shipped") and answer.plan_is_headline),
+        "To come": [_to_come(answer) * answer.plan_is_headline, _further(answer)]
+        * (answer.verdict not in ("too_little_data", "shipped")),
         "Open": answer.open_details
         or [counted(answer.open_bugs or 0, "bug")] * (answer.open_bugs is not None),
         "Assumed": [*_assumptions(answer), _far_date(answer)] * is_dated,
@@ -187,6 +201,39 @@ def _to_come(answer: Answer) -> str:
         return ""
     ends = f"{number(answer.next_failures_lower)}–{number(answer.next_failures_upper)}"
     return f"{counted(answer.next_failures, 'new bug')} in the next {next_span(answer)} (90% range: {ends})"
+
+
+def _further(answer: Answer) -> str:
+    figures = (answer.further_failures, answer.further_failures_lower, answer.further_failures_upper)
+    later = list(zip(STRETCHES, *(each or () for each in figures), strict=False))[1:]
+    return ", ".join(
+        f"{number(median)} in {duration(answer, stretches * NEXT_PERIODS * answer.period_length)} "
+        f"({number(lower)}–{number(upper)})"
+        for stretches, median, lower, upper in later
+    )
+
+
+def _least_cost(answer: Answer) -> list[str]:
+    if answer.cost_of_stopping is None:
+        return []
+    more = f"stopping today costs {number(answer.cost_of_stopping, 2)} more"
+    if answer.least_cost_time is None:
+        expected = f"on average it falls for as long as testing can go on; {more}"
+    elif answer.least_cost_time > answer.end_time:
+        expected = f"on average at {when(answer, answer.least_cost_time)}; {more}"
+    else:
+        expected = "on average, today"
+    return [expected, leaders_optimum(answer)]
+
+
+def leaders_optimum(answer: Answer) -> str:
+    """What the papers would answer: single models, each taken at its word."""
+    if answer.cost_of_stopping is None or answer.leading_optima is None or answer.leading_model is None:
+        return ""
+    if not (times := sorted(answer.leading_optima)):
+        return "by each leading model, it falls to the end of the life cycle"
+    ends = dict.fromkeys(when(answer, time) for time in (times[0], times[-1]))
+    return f"by {counted(len(times), 'leading model')} alone: {' to '.join(ends)}"
 
 
 def next_span(answer: Answer) -> str:

@@ -67,7 +67,7 @@ def read_closings(
     dates[reopened] = NEVER
     ruled = {"have a closing date but an open status, and count as open": reopened}
     if undated.any():
-        updated = _last_updates(table, undated, options)
+        updated = last_updates(table, undated, options)
         dates[undated] = np.fmax(updated, opened)[undated]
         rule = "are closed without a date, and count as closed"
         ruled[f"{rule} at their last update"] = undated & ~np.isnat(updated)
@@ -132,7 +132,7 @@ def _first_dates(table: Table, columns: list[Column], among: Mask, options: Read
     return dates
 
 
-def _last_updates(table: Table, among: Mask, options: ReadOptions) -> Moments:
+def last_updates(table: Table, among: Mask, options: ReadOptions) -> Moments:
     try:
         return _first_dates(table, columns_in(table, states.UPDATED)[:1], among, options)
     except DataError:

@@ -25,7 +25,7 @@ from srgm_lib.reading.trackers.observation import Choice, ending
 from srgm_lib.reading.trackers.releases import Part
 from srgm_lib.reading.trackers.sprints import read_sprints, sprint_column
 from srgm_lib.reading.trackers.subsets import Filters, subset_rows
-from srgm_lib.reading.trackers.suspects import doubt_if_outlying, outliers, suspects
+from srgm_lib.reading.trackers.suspects import doubt_if_outlying, is_borne_out, outliers, suspects
 from srgm_lib.reading.vocabulary import fields, versions
 
 _ROWS_NAMED = 3
@@ -69,7 +69,10 @@ def read_reports(table: Table, options: ReadOptions, filters: Filters = ()) -> l
         reports = Reports(dates, by_the_end, subsets, end, partial(_named, table, key))
         if set_by is not None:
             doubt_if_outlying(own, activity, set_by, "end", options)
-            reports = replace(reports, last_few=outliers(activity, set_by, "end", options))
+            last_few = outliers(activity, set_by, "end", options)
+            as_dated = replace(reports, closings=closings)
+            last_few = [few for few in last_few if not is_borne_out(own, few, as_dated, key, set_by, options)]
+            reports = replace(reports, last_few=last_few)
         if options.by_release and options.release is None:
             datasets += _releases(own, group, reports, dropped, options)
         else:

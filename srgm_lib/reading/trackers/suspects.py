@@ -4,6 +4,7 @@ Real histories have stragglers and bursts too. So nothing here need be sure: a s
 where that verdict rests on it.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,11 +14,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from srgm_lib.data import Suspect, WorkCalendar
 from srgm_lib.reading.cells.calendars import ONE_DAY, ONE_WEEK, as_datetime, day_of, midnight
 from srgm_lib.reading.cells.dates import DAY, NEVER, Moments
-from srgm_lib.reading.cells.table import Mask, Table
+from srgm_lib.reading.cells.table import Column, Mask, Table
 from srgm_lib.reading.options import ReadOptions, flag, parse_span
+from srgm_lib.reading.trackers.closings import last_updates
 from srgm_lib.reading.trackers.counting import Outliers, Reports, counted, period_of
 
 _FEW = 3  # reports that a slip of the pen may have dated
+_NEIGHBOURS = 50
 _WEEKEND = 3  # days; a gap of no more is none
 _FAR = 14  # days; a shorter gap may be a holiday
 _FLOWING = 0.15  # the share of the reports in the quarter of the history beside a gap
@@ -55,9 +58,10 @@ def doubt_if_outlying(table: Table, dates: Moments, among: Mask, which: str, opt
     for far in outliers(dates, among, which, options) if np.count_nonzero(among) >= 5 else ():
         rest = among.copy()
         rest[far.rows] = False
-        if far.gap >= _FAR and (
-            _breaks_a_flow(dates[rest], far) or _is_out_of_order(dates, rest, far.rows[-1], which)
-        ):
+        # Real lists often open with a lone report, and a quiet start matters little unless it is long.
+        is_long = which == "end" or far.gap > _days_over(dates[rest])
+        is_break = is_long and _breaks_a_flow(dates[rest], far)
+        if far.gap >= _FAR and (is_break or _is_out_of_order(dates, rest, far.rows[-1], which)):
             lone = "This report" if len(far.rows) == 1 else f"This report, with {len(far.rows) - 1} more,"
             flaw = (
                 f"{lone} is dated {day_of(dates[far.rows[-1]])}, {far.gap:.0f} days "
@@ -83,6 +87,27 @@ def _is_out_of_order(dates: Moments, rest: Mask, row: int, which: str) -> bool:
     return max(rising, falling) >= max(20 * min(rising, falling), 5) and not at_its_end
 
 
+def is_borne_out(
+    table: Table, far: Outliers, reports: Reports, key: Column | None, among: Mask, options: ReadOptions
+) -> bool:
+    """Whether one of the last few is numbered after all others, and was closed or updated since its date."""
+    is_far = np.isin(np.arange(len(table)), far.rows)
+    touched = last_updates(table, is_far, options) >= reports.opened
+    if reports.closings is not None:
+        touched |= reports.closings.dates > reports.opened
+    others = np.flatnonzero(among & ~is_far)
+    latest = others[np.argsort(reports.opened[others])[-_NEIGHBOURS:]]
+    return key is not None and any(
+        _serial(key, row) > max(_serial(key, other) for other in latest)
+        for row in np.flatnonzero(touched & is_far)
+    )
+
+
+def _serial(key: Column, row: int) -> int:
+    number = re.search(r"(\d{1,12})$", key.cell(int(row)))
+    return int(number[1]) if number else 0
+
+
 def suspects(
     table: Table, reports: Reports, rows: Mask, start: np.datetime64, options: ReadOptions
 ) -> Iterator[Suspect]:
@@ -102,6 +127,15 @@ def suspects(
                 f"by the {last.gap:.0f} quiet days before {reports.named(last.rows)}, whose date sets the "
                 f"end of observation. Correct it, or give {flag('end', day_of(reports.end - ONE_DAY))}",
                 replace(reports, opened=opened, closings=closings, end=end),
+            )
+    starts_it = options.start is None and options.release is None and not options.by_release
+    for first in outliers(reports.opened, rows, "start", options) if starts_it else ():
+        if "dates" not in options.confirm and first.gap >= _FAR:
+            yield suspect(
+                f"with the {first.gap:.0f} quiet days after {reports.named(first.rows)}, whose date sets the "
+                f"start of observation. Correct it, or give {flag('start', day_of(start))}",
+                reports,
+                since=midnight(first.inner),
             )
     if "bursts" not in options.confirm and (burst := _bursts(reports.opened, rows, start, reports.end)).any():
         flaw = (

@@ -1,4 +1,4 @@
-"""Moments in the life of a release: how it stood then, and the reports that followed."""
+"""Snapshots of a release: how it stood at some age, and the reports that followed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -18,8 +18,8 @@ _MEMORIES = np.array([0.04, 0.15, 0.5, 3.0])  # of the four running rates, in me
 
 
 @dataclass(frozen=True)
-class Moments:
-    """One row a moment. Times are in weeks."""
+class Snapshots:
+    """One row a snapshot. Times are in weeks."""
 
     age: Floats
     reports: Floats  # so far
@@ -28,7 +28,6 @@ class Moments:
     log_rates: Floats  # a column for each memory, the shortest first
     recent_reports: Floats  # those behind the second rate
     is_patch: Floats
-    weeks_ago: Floats
     followed_by: Floats  # the reports in each horizon; NaN where that is not over
 
     @classmethod
@@ -53,7 +52,6 @@ class Moments:
             log_rates=np.log((remembered + 0.5) / (weights @ lengths)).T,
             recent_reports=remembered[1],
             is_patch=np.full(len(ages), float(release.is_patch)),
-            weeks_ago=release.began + release.late_start - ages.astype(float),
             followed_by=np.diff(totals[np.minimum(ages[:, None] + HORIZON_EDGES, len(opened) + 1)]),
         )
 
