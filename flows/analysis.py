@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -18,6 +18,7 @@ if clash := name_clash():  # before the first import from a package that a user'
     raise ImportError(clash)
 
 from flows import tracking
+from flows.deliveries import delivering
 from flows.fan_out import fan_out
 from flows.pacing import PACE
 from flows.progress import current_watcher
@@ -51,7 +52,7 @@ class RunSummary:
     datasets: tuple[str, ...]
     fits_computed: int
     fits_reused: int
-    problems: tuple[str, ...]  # inputs that were refused; the others were analysed
+    problems: tuple[str, ...]  # inputs that were refused, and deliveries that failed
     warnings: tuple[str, ...]
 
 
@@ -94,11 +95,12 @@ def analyse(
     """
     watcher = current_watcher()
     watcher.flow_run_id = str(flow_run.id)
-    with tracking.finish_event(watcher.flow_run_id):
+    with tracking.finish_event(watcher.flow_run_id), ExitStack() as afterwards:
         settings = prepare(config, models, workers, dask, read, release)
+        warehouse, wait = settings.warehouse_path(db), settings.run.lock_wait
+        undelivered = afterwards.enter_context(delivering(settings, warehouse))  # [publish] and [notify]
         designer = Designer(settings)
         sources = Sources(settings, paths or (), read or {})
-        warehouse, wait = settings.warehouse_path(db), settings.run.lock_wait
 
         with _staging(warehouse, sources, release, force) as stage:
             failed_pulls = _pull(sources)
@@ -112,13 +114,13 @@ def analyse(
 
         with watcher.task("Storing"):
             storage.store(warehouse, wait)
-        run_id = _publish(warehouse, stage.run["run_key"], settings.run)
+        run_id = _announce(warehouse, stage.run["run_key"], settings.run)
         if (report := settings.report_path(warehouse)) is not None:
             with watcher.task("Writing the report"):
                 storage.report(warehouse, report)
         warnings += _tidy(warehouse, settings.run)
 
-    messages = tuple(problem.message for problem in problems)
+    messages = tuple(problem.message for problem in (*problems, *undelivered))
     return RunSummary(
         run_id, warehouse, report, names, stage.fits_computed, stage.fits_reused, messages, warnings
     )
@@ -185,7 +187,7 @@ def _account_for(
     return tuple(subject.data.name for subject in analysed)
 
 
-def _publish(warehouse: Path, run_key: str, settings: RunSettings) -> int:
+def _announce(warehouse: Path, run_key: str, settings: RunSettings) -> int:
     """Publish the stored run's artifacts and events to Prefect, and return its id."""
     with connect(warehouse, wait=settings.lock_wait) as connection:
         [run] = select(

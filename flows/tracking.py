@@ -1,6 +1,5 @@
 """What a run shows in Prefect: artifacts to read, and events to automate on."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -10,6 +9,7 @@ from prefect.events import emit_event
 
 from flows.pacing import PACE
 from srgm_lib.formatting import number
+from srgm_lib.pipeline.answering.layout import markdown_table, markdown_text
 from warehouse.connection import Record, table
 from warehouse.schema import Connection
 
@@ -30,7 +30,6 @@ _ARTIFACTS = {
         from model_ranking where {_OF_RUN} and rank <= 3 and counted order by dataset, method desc, rank""",
     "Problems": "select message from problems where run_id = $1",
 }
-_MARKDOWN = re.compile(r"[!#&()*:<>@\[\\\]`|~]|(?<![^\W_])_|_(?![^\W_])")
 
 
 def artifact_texts(connection: Connection, run_id: int) -> dict[str, str]:
@@ -39,9 +38,7 @@ def artifact_texts(connection: Connection, run_id: int) -> dict[str, str]:
     for title, query in _ARTIFACTS.items():
         columns, rows = table(connection, query, [run_id])
         if rows:
-            lines = [" | ".join(columns), " | ".join(["---"] * len(columns))]
-            lines += [" | ".join(map(_cell, row)) for row in rows]
-            texts[title] = f"# {title}\n\n" + "".join(f"| {line} |\n" for line in lines)
+            texts[title] = f"# {title}\n\n{markdown_table(columns, ([*map(_cell, row)] for row in rows))}\n"
     return texts
 
 
@@ -83,5 +80,4 @@ def finish_event(flow_run_id: str) -> Iterator[None]:
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         return number(value, 5)
-    text = "" if value is None else " ".join(str(value).split())
-    return _MARKDOWN.sub(lambda mark: f"&#{ord(mark[0])};", text)
+    return "" if value is None else markdown_text(str(value))

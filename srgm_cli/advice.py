@@ -76,7 +76,7 @@ def advise(
         raise SettingsError(
             f"--{next(iter(read)).replace('_', '-')} is for files; name one, or give it to `srgm run`"
         )
-    for_all = output is not Format.TABLE
+    for_all = not output.is_for_people
     gate, answers = Gate((), (), ()), list[Answer]()
     if files:
         gate, answers = _from_files(
@@ -98,7 +98,7 @@ def advise(
     elif for_all:
         print_records([answer.row() for answer in answers], output)
     else:
-        print_gate(gate, with_verdict=check)
+        print_gate(gate, output, with_verdict=check)
     if refused:
         raise DataError("\n".join(refused))
     for problem in gate.problems:

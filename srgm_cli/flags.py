@@ -23,6 +23,11 @@ class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
+    MARKDOWN = "markdown"
+
+    @property
+    def is_for_people(self) -> bool:
+        return self in (Format.TABLE, Format.MARKDOWN)
 
 
 Db = Annotated[Path | None, typer.Option(help="The warehouse. Default: the config's, else srgm.duckdb.")]

@@ -1,4 +1,4 @@
-"""Rows as a table for people, or as CSV or JSON for programs. Users' text stays text in all three."""
+"""Rows as a table or Markdown for people, or as CSV or JSON for programs. Users' text stays text in all."""
 
 import csv
 import json
@@ -62,6 +62,11 @@ def print_rows(
     elif output is Format.CSV:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerows([_for_spreadsheet(value) for value in row] for row in [columns, *rows])
+    elif output is Format.MARKDOWN:
+        from srgm_lib.pipeline.answering.layout import markdown_table, markdown_text
+
+        heading, *cells = ([markdown_text(readable(value)) for value in row] for row in (columns, *rows))
+        print(markdown_table(heading, cells))
     elif rows:
         _print_table(columns, rows, keep_empty)
     else:
@@ -120,5 +125,5 @@ def _for_spreadsheet(value: Any) -> Any:
     if isinstance(value, Mapping):
         value = readable(value)
     elif isinstance(value, list | tuple):
-        value = "; ".join(map(str, value))
+        value = "; ".join(json.dumps(item) if isinstance(item, Mapping) else str(item) for item in value)
     return f"'{value}" if isinstance(value, str) and re.match(FORMULA_START, value) else value

@@ -57,7 +57,7 @@ class RunAnswers:
         with reading(self._warehouse, wait=self._sources.config.run.lock_wait) as connection:
             answers = [answer for answer in load_answers(connection) if answer.dataset in datasets]
         gate = Gate.over(answers, problems)
-        if self._output is not Format.TABLE:
+        if not self._output.is_for_people:
             print_records([answer.row() for answer in answers], self._output)
         elif self._shown is None or _gist(self._shown) != _gist(gate):
             self._show(gate)
@@ -66,7 +66,7 @@ class RunAnswers:
 
     def _show(self, gate: Gate) -> None:
         self._shown = gate
-        print_gate(gate)
+        print_gate(gate, self._output)
 
     def _compared(self) -> tuple[Answer, ...]:
         if self._warehouse.exists():

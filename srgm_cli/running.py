@@ -14,6 +14,7 @@ from srgm_cli.targets import release_keys, target_flags
 from srgm_lib.errors import DataError, SrgmError
 from srgm_lib.pipeline.clashes import name_clash
 from srgm_lib.pipeline.config import Config
+from srgm_lib.pipeline.destinations import DELIVERIES
 from srgm_lib.pipeline.sources import Sources
 
 Paths = Annotated[
@@ -69,7 +70,9 @@ def run(
             shown.show_first()
 
         summary = run_flow(parameters | {"force": force}, settings.run, verbose, answer_first)
-    shown.show_stored(summary.datasets, summary.problems)
+    shown.show_stored(
+        summary.datasets, [each for each in summary.problems if not each.startswith(DELIVERIES)]
+    )
     fits = f"{summary.fits_computed} fits computed, {summary.fits_reused} reused"
     say(f"\nRun {summary.run_id}: {fits}. Results: {summary.warehouse}", stderr=True)
     if summary.report is not None:

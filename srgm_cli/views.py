@@ -28,7 +28,7 @@ def rank(
     from warehouse.connection import table
     from warehouse.queries import check_datasets
 
-    for_people = output is Format.TABLE
+    for_people = output.is_for_people
     ranks = "rank_backtest as backtest, rank_information as info, rank_fit as fit"
     remark = """
         concat_ws('; ', case when like_first and rank > 1 then 'like the first' end,
@@ -78,7 +78,7 @@ def runs(db: Db = None, config: ConfigFile = None, output: Output = Format.TABLE
     brief += ", message"
     with open_warehouse(db, config) as connection:
         rows = table(
-            connection, f"select {brief if output is Format.TABLE else '*'} from runs order by run_id desc"
+            connection, f"select {brief if output.is_for_people else '*'} from runs order by run_id desc"
         )
     print_rows(*rows, output)
 

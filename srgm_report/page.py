@@ -13,6 +13,7 @@ from markupsafe import Markup, escape
 
 from srgm_lib.errors import SrgmError
 from srgm_lib.formatting import chance, counted, duration, moment, number, percent, track_record
+from srgm_lib.pipeline.answering import layout
 from srgm_lib.pipeline.answering import wording as answer_wording
 from srgm_lib.release.policies import POLICIES
 from srgm_report import answer, assumptions, wording
@@ -32,6 +33,7 @@ _SCRIPTS = (  # they share one scope, in this order
     "trust_charts.js",
     "tables.js",
     "ranking.js",
+    "what_if.js",
     "dataset.js",
     "page.js",
 )
@@ -84,6 +86,7 @@ def _environment() -> Environment:
         "assumptions": assumptions,
         "wording": wording,
         "said": answer_wording,
+        "layout": layout,
         "POLICIES": POLICIES,
     }
     environment.tests["rests_on_assumptions"] = answer.release_is_assumed

@@ -11,6 +11,7 @@ from srgm_report.history import past_advice
 from srgm_report.leaders import leading_models, sensitivities
 from srgm_report.ranking import ranked_fits
 from srgm_report.snapshot import Results
+from srgm_report.what_if import what_if
 
 
 def payload(results: Results) -> dict[str, Any]:
@@ -39,6 +40,7 @@ def payload(results: Results) -> dict[str, Any]:
             "overrun": terms.risk_limits.overrun_limit,
             "assumed": results.settings.assumed(advice.policy),
         },
+        "what_if": what_if(results),
         "failures": observed.cumulative_failures(data),
         "periods": observed.failures_per_period(data),
         "fan": observed.fan_of(results.forecasts),

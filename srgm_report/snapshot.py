@@ -50,6 +50,7 @@ _QUERIES = {
     "forecasts": "select dataset, until, level, median, lower, upper from forecasts order by until, level",
     "backlog": "select * from backlog_forecasts order by until, level",
     "chances": "select * from target_chances order by time",
+    "what_if": "select * from what_if order by deadline nulls first, target nulls first",
     "replays": "select * from track_record order by origin",
     "scores": "select * from release_scorecard",
     "trend": "select dataset, time, laplace from trend order by time",
@@ -129,6 +130,7 @@ class Results:
     forecasts: list[Record]
     backlog: list[Record]
     chances: list[Record]
+    what_if: list[Record]
     replays: list[Record]
     scores: list[Record]  # one, where it has shipped
     trend: list[Record]

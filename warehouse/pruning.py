@@ -12,8 +12,8 @@ from warehouse.errors import BusyError, WarehouseError, first_line
 from warehouse.schema import Connection, literal, owner_columns, transaction
 from warehouse.writer import commit
 
-# What an analysis holds about single models.
-_OF_MODELS = ("stored_ranks", "stored_releases", "stored_sensitivities")
+# What an analysis holds about single models, and about settings that were not the user's.
+_DROPPED = ("stored_ranks", "stored_releases", "stored_sensitivities", "stored_what_ifs")
 _KEPT_ANALYSES = "select analysis_id from dataset_history where is_latest or started_at >= $1"
 # Fits above the last ranked one are an unfinished run's, and wait to be reused.
 _KEPT_FITS = """
@@ -50,7 +50,7 @@ def prune(path: Path, keep_days: float, wait: float) -> int:
             raise BusyError(f"nothing is dropped from {path} while a run or a SQL client is writing to it")
         try:
             with transaction(connection):
-                for table in _OF_MODELS:
+                for table in _DROPPED:
                     connection.execute(
                         f"delete from {table} where analysis_id not in ({_KEPT_ANALYSES})", [cutoff]
                     )

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from datetime import UTC
 
-from srgm_lib.data import FailureData, Provenance, Strays, Subset, Suspect, WorkCalendar
+from srgm_lib.data import FailureData, Part, Provenance, Strays, Subset, Suspect, WorkCalendar
 from srgm_lib.pipeline.subjects import Subject
 from srgm_lib.release.settings import ReleaseSettings
 from srgm_lib.results import Backtest, Estimate, FitRecord
@@ -113,7 +113,7 @@ def _load_contents(connection: Connection, hashes: Collection[str]) -> dict[str,
         select
             data_hash, kind, times, counts, effort, start_date as start, time_unit, effort_unit,
             planned_effort, known_total, release, closed, coalesce(doubts, []) as doubts, calendar, subsets,
-            covariates, strays, shipped, planned, suspects, coalesce(unfixed, 0) as unfixed
+            covariates, strays, shipped, planned, suspects, coalesce(unfixed, 0) as unfixed, parts
         from stored_data
         join columns using (data_hash)
         left join subsets using (data_hash)
@@ -130,5 +130,6 @@ def _load_contents(connection: Connection, hashes: Collection[str]) -> dict[str,
         strays = json.loads(row["strays"] or "[]")
         row["strays"] = tuple(Strays(tuple(where), place, bugs) for where, place, bugs in strays)
         row["suspects"] = tuple(Suspect(*each) for each in json.loads(row["suspects"] or "[]"))
+        row["parts"] = tuple(Part(*each) for each in json.loads(row["parts"] or "[]"))
         contents[data_hash] = FailureData(**row)
     return contents

@@ -22,7 +22,7 @@ _SUBSET_METRICS = ("log_likelihood", "aic", "bic", "sse", "psse", "total")
 _OF_ANSWER_ELSEWHERE = """
     dataset run_id product stage judged stale_after hints ship_source what_changed lapse
     end_time time_unit release failures start_date period_length
-    leading_model leading_model_release_time replays replays_held criteria chance_curve
+    leading_model leading_model_release_time leading_optima replays replays_held criteria chance_curve
 """
 
 
@@ -47,6 +47,7 @@ def data_rows(data: FailureData) -> Iterator[Row]:
         "calendar": data.calendar and data.calendar.to_json(),
         "strays": json.dumps(data.strays) if data.strays else None,
         "suspects": json.dumps(data.suspects) if data.suspects else None,
+        "parts": json.dumps(data.parts) if data.parts else None,
     }
     yield "stored_data", own | content | converted
     efforts = [None] * data.periods if data.effort is None else data.effort.tolist()
@@ -138,6 +139,7 @@ def _advice_rows(owner: dict[str, int], data: FailureData, conclusions: Conclusi
         ("stored_forecasts", conclusions.forecasts),
         ("stored_backlog_forecasts", conclusions.backlog),
         ("stored_replays", conclusions.replays),
+        ("stored_what_ifs", conclusions.what_ifs),
         ("stored_scores", [conclusions.score] if conclusions.score else []),
     ):
         yield from ((table, _fields(record, but="_distribution") | owner) for record in records)

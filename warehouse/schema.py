@@ -49,6 +49,11 @@ def stored_columns(connection: Connection, database: str) -> dict[str, list[str]
     return {name: found[name] for name in own if name in found}
 
 
+def own_views() -> dict[str, str]:
+    """The definition of each of srgm's views, after those that it reads."""
+    return {name: body for _, name, _, body in _OBJECT.findall(_VIEWS.read_text(encoding="utf-8"))}
+
+
 def owner_columns(connection: Connection, database: str) -> dict[str, str]:
     """By table, the column that says which run, analysis, fit or content a row is stored with."""
     tables = stored_columns(connection, database)

@@ -5,11 +5,11 @@ create or replace view runs as  -- Every run, finished or not.
 select
     run_id, flow_run_id, started_at, finished_at, state, message,
     (select count(*) from stored_run_datasets d where d.run_id = r.run_id) as datasets,  -- Data sets analysed.
-    (select count(*) from stored_problems p where p.run_id = r.run_id) as problems,  -- Inputs that were refused.
+    (select count(*) from stored_problems p where p.run_id = r.run_id) as problems,  -- Inputs that were refused, and deliveries that failed.
     fits_computed, fits_reused, compute_seconds, product_version, engine_version, settings
 from stored_runs r;
 
-create or replace view problems as  -- Files and data sets that a run could not analyse.
+create or replace view problems as  -- Files and data sets that a run could not analyse, and deliveries that failed.
 select run_id, source, message
 from stored_problems;
 
@@ -337,7 +337,7 @@ recorded as (
         field_at_plan, field_at_plan_lower, field_at_plan_upper,
         field_so_far, like_releases, like_field_reports, field_end_date, closed_without_fix,
         best_odds, best_odds_time, best_odds_date, least_cost_time, cost_of_stopping,
-        further_failures, further_failures_lower, further_failures_upper,
+        further_failures, further_failures_lower, further_failures_upper, parts_by, parts,
         coalesce(o.times, []) as leading_optima  -- The times of least cost by the five leading models, less those that have none.
     from stored_advice a
     join dataset_history using (analysis_id)
@@ -360,7 +360,7 @@ lapses as (
         'These results have been stale since ' || strftime(stale_after, '%Y-%m-%d %H:%M') || ' UTC; `srgm run` pulls anew.',
         started_at
     from datasets
-    where epoch_us(now()) > epoch_us(stale_after)
+    where coalesce(getvariable('as_of_epoch_us'), epoch_us(now())) > epoch_us(stale_after)
 ),
 
 last_lapses as (
@@ -399,6 +399,31 @@ select * exclude (scenario)
 from scenario_advice
 where scenario = 'default';
 
+create or replace view release_parts as  -- Each part of the reports that `by` splits, and its share in the answer.
+select
+    dataset, parts_by,
+    p.part as part,  -- The value in that column; (none) for a blank, and (others) for the smallest of over 30.
+    p.failures as failures,  -- Its reports so far.
+    p.share as share,  -- Its share of the reports to come. The shares add up to 1.
+    p.next_failures as next_failures,  -- That share of the answer's next_failures.
+    p.trend as trend,  -- falling, falling slowly, not falling, or unclear where it has too few reports.
+    p.lags as lags,  -- Whether its share is rising, and its rate falls under half as fast as that of the rest.
+    p.open_bugs as open_bugs,  -- Its open bugs, where closings are recorded.
+    p.open_days as open_days,  -- Their median age, in days.
+    p.days_to_fix as days_to_fix  -- The median days from opening to closing, of those that were fixed.
+from (select dataset, parts_by, unnest(parts) as p from release_advice);
+
+create or replace view what_if as  -- The advice under other targets and deadlines, for each judged answer that has not lapsed.
+select
+    dataset, target_key, target, deadline,
+    date_of(start_date, unit_seconds, deadline - 1 / unit_seconds)::date as deadline_date,  -- The last day before that time, if any.
+    verdict, plan_time,
+    date_of(start_date, unit_seconds, plan_time)::date as plan_date,  -- That time as a date, if any.
+    plan_time_80, plan_time_50, deadline_probability, field_reports, field_at_deadline
+from stored_what_ifs
+join datasets using (analysis_id)
+where dataset in (select dataset from release_advice where judged and lapse is null);
+
 create or replace view release_scorecard as  -- How each shipped release did, beside what would have been forecast on the day.
 select
     dataset, product, release, shipped_date, ship_source, reports_before, s.field_reports, field_end_date,
@@ -428,7 +453,7 @@ deciding_runs as (
 standing_problems as (
     select coalesce(p.message, 'Run ' || run_id || ' failed: ' || coalesce(r.message, 'no reason was given')) as problem
     from deciding_runs r
-    left join stored_problems p using (run_id)
+    left join (from stored_problems where source not in ('[notify]', '[publish]')) p using (run_id)
     where (p.message is not null or state = 'failed')
         and not exists (from datasets d where d.source = p.source and d.started_at > r.started_at)
 ),

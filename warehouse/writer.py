@@ -1,6 +1,6 @@
 """The one writer: it moves staged runs into the warehouse, each wholly or not at all."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import duckdb
 from filelock import FileLock, Timeout
 
+from srgm_lib.pipeline.sources import Problem
 from warehouse import stand_in
 from warehouse.connection import connect
 from warehouse.errors import BusyError, WarehouseError, first_line
@@ -25,6 +26,18 @@ def mark_running(path: Path, run: Mapping[str, Any]) -> None:
         row = {**run, "run_id": _last_id(connection, "stored_runs", "run_id") + 1}
         marks = ", ".join("?" * len(row))
         connection.execute(f"insert into stored_runs ({', '.join(row)}) values ({marks})", list(row.values()))
+
+
+def add_problems(path: Path, flow_run_id: str, problems: Sequence[Problem], wait: float) -> None:
+    """To a run that is stored already."""
+    if path.exists():
+        with connect(path, write=True, wait=wait) as connection:
+            connection.executemany(
+                "insert into stored_problems by name"
+                " select max(run_id) as run_id, ? as source, ? as message"
+                " from stored_runs where flow_run_id = ? having count(*) > 0",
+                [[problem.source, problem.message, flow_run_id] for problem in problems],
+            )
 
 
 def commit(path: Path, wait: float) -> None:

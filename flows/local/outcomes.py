@@ -21,7 +21,7 @@ def outcome(run: Run, warehouse: Path) -> str:
 def _stored(flow_run_id: str, warehouse: Path) -> str:
     with suppress(WarehouseError), connect(warehouse, wait=2.0) as connection:
         for run in select(connection, "from runs where flow_run_id = ?", [flow_run_id]):
-            refused = f", {counted(run['problems'], 'input')} refused" if run["problems"] else ""
+            refused = f", {counted(run['problems'], 'problem')}" if run["problems"] else ""
             fits = f"{run['fits_computed']} fits computed, {run['fits_reused']} reused"
             return f": run {run['run_id']}, {counted(run['datasets'], 'data set')}{refused}, {fits}"
     return ""

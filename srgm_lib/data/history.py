@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from srgm_lib.data import consistency
 from srgm_lib.data.checks import Floats, closings, covariates_of, non_negative, refuse
-from srgm_lib.data.parts import Provenance, Strays, Subset, Suspect
+from srgm_lib.data.parts import Part, Provenance, Strays, Subset, Suspect
 from srgm_lib.data.work_calendar import WorkCalendar
 from srgm_lib.display import Figure, Frame, Series, card, chart
 from srgm_lib.errors import DataError
@@ -61,6 +61,7 @@ class FailureData:
     planned: datetime | None = None  # the day on which it is meant to; the deadline where none is set
     suspects: tuple[Suspect, ...] = field(default=(), repr=False)  # "ready" must hold without each of them
     unfixed: int = 0  # how many of the closed reports were not fixed, as far as the data tell
+    parts: tuple[Part, ...] = field(default=(), repr=False)  # every report is in just one
 
     def __post_init__(self) -> None:
         if self.kind not in ("counts", "times"):
@@ -249,6 +250,7 @@ class FailureData:
             "planned": self.planned and self.planned.isoformat(),
             "suspects": [json.dumps(each[1:]) for each in self.suspects],
             "unfixed": self.unfixed,
+            "parts": [tuple(each) for each in self.parts],
         }
         for label, value in optional.items():
             if value:
@@ -294,6 +296,7 @@ class FailureData:
             planned=None,
             suspects=(),
             unfixed=0,
+            parts=(),
         )
 
     def quiet_until(self, end: float) -> Self:
@@ -305,6 +308,7 @@ class FailureData:
         return replace(
             self,
             times=np.append(self.times, end),
+            parts=(),
             subsets={where: Subset(padded(s.counts), padded(s.closed)) for where, s in self.subsets.items()},
             covariates={name: padded(values) for name, values in self.covariates.items()},
             **{name: padded(getattr(self, name)) for name in ("counts", "effort", "closed")},
@@ -322,7 +326,7 @@ class FailureData:
             )
         part = self.subsets[key]
         return replace(
-            self, counts=part.counts, closed=part.closed, subsets={}, known_total=None, suspects=()
+            self, counts=part.counts, closed=part.closed, subsets={}, known_total=None, suspects=(), parts=()
         )
 
     def open_with_strays(self, conditions: tuple[str, ...]) -> int:

@@ -33,6 +33,17 @@ class Strays(NamedTuple):
     bugs: int
 
 
+class Part(NamedTuple):
+    """The reports with one value in a column, such as a component's."""
+
+    column: str
+    name: str
+    counts: list[int]  # in each row of their data set
+    open_bugs: int | None
+    open_days: float | None  # the median age of those
+    days_to_fix: float | None  # the median, of those that were fixed
+
+
 @dataclass(frozen=True, eq=False)
 class Subset:
     """The reports that pass a filter, opened and closed in each row of their data set."""
@@ -73,4 +84,4 @@ class Suspect(NamedTuple):
         whole = subsets.pop(())
         rows: dict[str, Any] = {"times": self.times, "counts": whole.counts, "closed": whole.closed}
         rows["start"] = self.start and datetime.fromisoformat(self.start)
-        return replace(data, **rows, subsets=subsets, suspects=(), known_total=None)
+        return replace(data, **rows, subsets=subsets, suspects=(), parts=(), known_total=None)

@@ -24,6 +24,7 @@ from srgm_lib.validation import check_data, check_seed
 _PATHS = 6144
 _FEWER_PATHS = 2048  # enough for a release, whose paths are smooth; and a backlog is slow to simulate
 _AGE_RANKS = (np.arange(8) + 0.5) / 8
+_UNALIGNED = ("weekly", "unaligned", "_campaign")  # cached, and the same under any plan
 _RUSHED = 0.8  # of the youngest age at which a like release shipped
 
 
@@ -92,7 +93,14 @@ class Futures:
         """The same draws, for a release that is meant to ship at this time."""
         if (ship, field_weeks) == (self.ship_plan, self.field_weeks):
             return self
-        return replace(self, ship_plan=ship, field_weeks=field_weeks)
+        changed = replace(self, ship_plan=ship, field_weeks=field_weeks)
+        vars(changed).update({name: value for name, value in vars(self).items() if name in _UNALIGNED})
+        return changed
+
+    @property
+    def alignment(self) -> tuple[float, ...]:
+        """Equal for plans that give the same paths."""
+        return () if self.leads is None else tuple(self.leads.tolist())
 
     @property
     def is_release(self) -> bool:

@@ -12,6 +12,7 @@ from srgm_lib.connectors.settings import TrackerSettings
 from srgm_lib.errors import SettingsError
 from srgm_lib.fitting.ranking import RankingSettings
 from srgm_lib.options import Options, explained, merged
+from srgm_lib.pipeline.destinations import NotifySettings, PublishSettings
 from srgm_lib.reading import ReadOptions
 from srgm_lib.release.settings import ReleaseSettings
 from srgm_lib.release.terms import NonNegative, Positive
@@ -107,6 +108,8 @@ class Config(Options):
     trackers: dict[str, TrackerSettings] = Field(
         {}, description="By data set name, the trackers to pull from."
     )
+    notify: NotifySettings | None = Field(None, description="A message to the team after a run.")
+    publish: PublishSettings | None = Field(None, description="A mirror of the views in PostgreSQL.")
 
     _path: Path | None = PrivateAttr(None)
     _targets: dict[str, Any] = PrivateAttr({})

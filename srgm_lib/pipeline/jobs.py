@@ -16,6 +16,7 @@ from srgm_lib.forecasting import trend
 from srgm_lib.forecasting.advising.assessment import Assessment
 from srgm_lib.forecasting.advising.scorecard import score
 from srgm_lib.forecasting.advising.track_record import track_record
+from srgm_lib.forecasting.advising.what_if import what_ifs
 from srgm_lib.forecasting.outlook import backlog_fan, failure_fan
 from srgm_lib.models.catalogue import BUILT_IN, look_up
 from srgm_lib.models.effort import FITTED_CURVES
@@ -139,6 +140,7 @@ class ConclusionJob:
             backlog=backlog_fan(default.futures),
             replays=track_record(default),
             score=score(default),
+            what_ifs=what_ifs(default) if study.subject.is_judged else (),
             trend=trend(data),
             seconds=time.thread_time() - started,
         )

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from srgm_lib.forecasting.advising.scorecard import Score
+from srgm_lib.forecasting.advising.what_if import WhatIf
 from srgm_lib.forecasting.results import Forecast, Replay, Trend
 from srgm_lib.pipeline.answering.answer import Answer
 from srgm_lib.results import EffortRecord, FitRecord, Method, Release, Sensitivity, Standing
@@ -32,4 +33,5 @@ class Conclusions:
     replays: Sequence[Replay]
     trend: Trend
     score: Score | None  # of a shipped release
+    what_ifs: Sequence[WhatIf]
     seconds: float

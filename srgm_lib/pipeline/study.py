@@ -50,7 +50,7 @@ class Study:
         """The fingerprint of what a fit sees: neither closings, filters nor doubts."""
         unseen: dict[str, Any] = dict.fromkeys(("release", "closed", "calendar", "shipped", "planned"))
         return replace(
-            self.data, **unseen, subsets={}, doubts=(), strays=(), suspects=(), unfixed=0
+            self.data, **unseen, subsets={}, doubts=(), strays=(), suspects=(), unfixed=0, parts=()
         ).fingerprint
 
     def applies(self, model: str) -> bool:

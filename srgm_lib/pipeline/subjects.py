@@ -75,11 +75,19 @@ def subjects_of(ingested: Ingested, config: Config) -> tuple[list[Subject], list
             with set_aside(data.provenance.source, problems, data.name):
                 # A release that is long in test is overtaken by others, which then belong to its bar.
                 overtaking = [each for each in releases[place + 1 :] if each.shipped and not data.shipped]
-                earlier = (*releases[:place], *overtaking)
+                earlier = tuple(map(_without_parts, (*releases[:place], *overtaking)))
                 for other in earlier:
                     unit_ratio(data, other)
-                subjects[data.name] = replace(subject, earlier=earlier, stage=stage)
+                subject = replace(subject, earlier=earlier, stage=stage)
+                subjects[data.name] = (
+                    subject if subject.is_shown else replace(subject, data=_without_parts(data))
+                )
     return [subjects[data.name] for data in ingested.datasets if data.name in subjects], problems
+
+
+def _without_parts(data: FailureData) -> FailureData:
+    """Only a shown answer needs them, and their ages would be stored anew each night."""
+    return replace(data, parts=()) if data.parts else data
 
 
 def bundled_settings(data: FailureData) -> DatasetSettings:

@@ -127,7 +127,11 @@ def _datasets(
             # A doubt is part of the fingerprint, which must not depend on the working folder.
             doubts = tuple(doubt.replace(source, Path(source).name, 1) for doubt in data.doubts)
             told = data.provenance
-            told = replace(told, notes=told.notes + notes, warnings=doubts + told.warnings + warnings)
+            cause = f"{source}: {flag('by')} needs a dated row for each report, so it is left out"
+            unsplit = (cause,) * (bool(options.by) and not data.parts)
+            told = replace(
+                told, notes=told.notes + notes, warnings=doubts + told.warnings + warnings + unsplit
+            )
             product = data.product and _joined(*prefix, data.product.removeprefix("_"))
             release = options.release or data.release
             data = replace(data, name=name, provenance=told, doubts=doubts, product=product, release=release)

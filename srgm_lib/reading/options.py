@@ -183,6 +183,10 @@ class ReadOptions(Options):
     shipped: tuple[str, ...] = Field(
         default=(), description="A release and the day on which it shipped, such as 4.1=2026-10-02."
     )
+    by: str | None = Field(
+        default=None,
+        description="Show each part's share in the answer, by this column, such as Component or Priority.",
+    )
     tags: str | None = Field(default=None, description="A git clone whose tags give the ship dates.")
 
     _tracker_dates: tuple[TrackerDate, ...] = PrivateAttr(())
@@ -242,7 +246,7 @@ class ReadOptions(Options):
             raise ValueError(f"give column names, '*' or only 'none', not {value!r}")
         return () if words == ["none"] else names
 
-    @field_validator("start", "end", "time_column", "group_by", mode="before")
+    @field_validator("start", "end", "time_column", "group_by", "by", mode="before")
     @classmethod
     def _as_text(cls, value: Any) -> Any:
         # TOML and Python callers have dates and numbers of their own.

@@ -38,6 +38,9 @@ class DatasetView {
       };
     });
     this.setUpTornado();
+    const whatIf = this.article.querySelector(".what-if");
+    if (whatIf) setUpWhatIf(whatIf, this);
+    this.article.querySelector(".single-models")?.addEventListener("toggle", () => printed || this.draw());
     const ranking = this.article.querySelector(".ranking");
     if (ranking) setUpRanking(ranking, this);
   }
@@ -64,7 +67,7 @@ class DatasetView {
   async draw() {
     const turn = (this.turn = Symbol());
     this.article.setAttribute("aria-busy", true);
-    for (const figure of this.figures) {
+    for (const figure of this.figures.filter((each) => !each.closest("details:not([open])"))) {
       this.drawFigure(figure);
       await new Promise((resume) => setTimeout(resume));
       if (this.turn !== turn) return;

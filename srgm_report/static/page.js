@@ -39,9 +39,9 @@ function preparePaper() {
     paper.append(current.view.article);
     return [current.view];
   });
-  for (const view of views) view.drawOnPaper();
-  const opened = [...document.querySelectorAll(":is(#problems, .unfitted):not([open])")];
+  const opened = [...document.querySelectorAll(":is(#problems, .unfitted, .single-models):not([open])")];
   for (const details of opened) details.open = true;
+  for (const view of views) view.drawOnPaper();
   printed = { views, opened };
 }
 

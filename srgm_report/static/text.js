@@ -17,6 +17,11 @@ function percent(share) {
   return `${number(100 * share, { digits: share < 0.999 || share > 1 ? 3 : 9 })}%`;
 }
 
+function chance(probability) {
+  if (probability < 0.01) return "under 1%";
+  return probability > 0.99 ? "over 99%" : `${Math.floor(100 * probability + 1e-9)}%`;
+}
+
 /** Plotly reads tags, entities and %{...} in every label. */
 function literal(text) {
   return String(text).replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);

@@ -1,4 +1,4 @@
--- Ship dates, field reports, the scorecard, possible artefacts and the rank by forecast.
+-- Ship dates, field reports, the scorecard, possible artefacts, the rank by forecast, parts and the what-if.
 -- Rows from before it hold null in the new columns.
 
 alter table stored_data add column shipped timestamp;
@@ -96,3 +96,27 @@ comment on column stored_ranks.information_gap is 'Its information criterion abo
 comment on column stored_ranks.like_first is 'Whether neither the past nor as much testing again would tell it from the first.';
 comment on column stored_ranks.fits_poorly is 'Whether information_gap is over 10.';
 comment on column stored_ranks.score is 'The weighted mean of the ranks by each criterion, each scaled from 0 (best) to 1.';
+
+alter table stored_data add column parts json;
+alter table stored_advice add column parts_by varchar;
+alter table stored_advice add column parts struct(
+    part varchar, failures bigint, share double, next_failures double, trend varchar, lags boolean,
+    open_bugs bigint, open_days double, days_to_fix double
+)[];
+comment on column stored_data.parts is 'The reports by the values of the column that `by` names.';
+comment on column stored_advice.parts_by is 'The column by which the reports are split into parts.';
+comment on column stored_advice.parts is 'How each part stands; `release_parts` has them as rows.';
+
+create table stored_what_ifs (  -- The advice under other targets and deadlines.
+    analysis_id bigint not null,  -- The analysis.
+    target_key varchar not null,  -- The key of [release] that is varied.
+    target double,  -- Its value; null for the settings as they are, where they do not use it.
+    deadline double,  -- The deadline, from the start of testing; null for none.
+    verdict varchar not null,  -- The verdict under these.
+    plan_time double,  -- The time to plan on.
+    plan_time_80 double,  -- The same at 80%.
+    plan_time_50 double,  -- The same at even odds.
+    deadline_probability double,  -- The chance of meeting the target by the deadline.
+    field_reports double,  -- The median of the field reports, if it shipped today.
+    field_at_deadline double  -- The same, if it shipped on the deadline.
+);

@@ -82,7 +82,7 @@ def advice_from(now: Assessment) -> Advice:
         release_time_lower=now.release_time((1 - now.level) / 2),
         release_time_upper=now.release_time((1 + now.level) / 2),
         deadline=None if now.verdict == "shipped" else now.terms.deadline,
-        deadline_probability=_chance_of_deadline(now),
+        deadline_probability=now.chance_by(now.terms.deadline),
         remaining_median=remaining.median,
         remaining_lower=remaining.lower,
         remaining_upper=remaining.upper,
@@ -141,13 +141,6 @@ def _assumed(now: Assessment) -> tuple[str, ...]:
     if now.verdict == "shipped" or not now.settings.uses_policy:
         return ()
     return ("field_target",) if now.uses_own_bar else now.settings.assumed(now.settings.chosen_policy)
-
-
-def _chance_of_deadline(now: Assessment) -> float | None:
-    if (deadline := now.terms.deadline) is None:
-        return None
-    times = now.plan if deadline >= now.data.end else now.met
-    return None if times is None else times.chance_by(deadline)
 
 
 def _chance_curve(plan: ReleaseTimes) -> tuple[tuple[float, float], ...]:

@@ -1,5 +1,6 @@
 """The verdict and the times to plan on, from one set of sample paths."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -30,6 +31,11 @@ class Assessment:
     drawn: Futures
     given: ReleaseSettings
     level: float = 0.9
+    like: "Assessment | None" = None  # one that differs only in its target, and whose work is reused
+
+    def under(self, target: Mapping[str, float]) -> "Assessment":
+        """The same with another target, which must not change whether field reports are in play."""
+        return replace(self, given=self.given.updated(target), like=self)
 
     @property
     def data(self) -> FailureData:
@@ -38,6 +44,8 @@ class Assessment:
     @cached_property
     def futures(self) -> Futures:
         """Where ship dates or field reports are in play, the deadline is what the paths align on."""
+        if self.like is not None:
+            return self.like.futures
         plan = self.terms.deadline
         if not self.drawn.earlier.record.shipped:
             plan = (plan or self.data.end) if self.settings.field_target is not None else None
@@ -71,6 +79,8 @@ class Assessment:
 
     @cached_property
     def criteria(self) -> Criteria:
+        if self.like is not None:
+            return self.like.criteria.under(self.terms, self.settings)
         return Criteria(PathProgress(self.futures, self.terms), self.settings)
 
     @property
@@ -84,11 +94,11 @@ class Assessment:
 
     @cached_property
     def direction(self) -> Literal["falling", "rising", "unclear"]:
-        return direction(self.futures.history.bins)
+        return self.like.direction if self.like else direction(self.futures.history.bins)
 
     @cached_property
     def shift(self) -> Shift | None:
-        return recent_shift(self.data)
+        return self.like.shift if self.like else recent_shift(self.data)
 
     @cached_property
     def undated(self) -> Verdict | None:
@@ -157,7 +167,19 @@ class Assessment:
                 flaws.append(each.flaw)
         return tuple(flaws)
 
+    @cached_property
+    def _asked_again(self) -> dict[int, "Assessment"]:
+        return {}
+
     def _without(self, suspect: Suspect) -> "Assessment":
+        if self.like is not None:
+            like = self.like._without(suspect)  # noqa: SLF001 - its own class
+            return replace(like, given=self.given, like=like)
+        if id(suspect) not in self._asked_again:
+            self._asked_again[id(suspect)] = replace(self, drawn=self._drawn_without(suspect))
+        return self._asked_again[id(suspect)]
+
+    def _drawn_without(self, suspect: Suspect) -> Futures:
         data, earlier = self.data, self.drawn.earlier.releases
         data = suspect.taken_from(data) if suspect in data.suspects else replace(data, suspects=())
         cleaned = [
@@ -168,7 +190,7 @@ class Assessment:
             for release in earlier
         ]
         cleaned = [replace(release, suspects=()) if release.suspects else release for release in cleaned]
-        return replace(self, drawn=Futures.of(data, cleaned, self.drawn.seed, self.drawn.priors))
+        return Futures.of(data, cleaned, self.drawn.seed, self.drawn.priors)
 
     @property
     def withheld(self) -> bool:
@@ -211,6 +233,12 @@ class Assessment:
 
     def plan_time(self, chance: float) -> float | None:
         return None if self.plan is None else self.plan.quantile(chance)
+
+    def chance_by(self, deadline: float | None) -> float | None:
+        if deadline is None:
+            return None
+        times = self.plan if deadline >= self.data.end else self.met
+        return None if times is None else times.chance_by(deadline)
 
     @cached_property
     def binding(self) -> str | None:

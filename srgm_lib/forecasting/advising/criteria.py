@@ -13,7 +13,7 @@ from srgm_lib.forecasting.backlog.paths import BacklogPaths
 from srgm_lib.forecasting.backlog.recent import RecentWork
 from srgm_lib.release.policies import POLICIES
 from srgm_lib.release.settings import ReleaseSettings
-from srgm_lib.release.terms import Criterion
+from srgm_lib.release.terms import Criterion, Terms
 
 _WEEKS_FOLLOWED = 156  # a backlog that has not come down by then is out of reach
 
@@ -22,6 +22,11 @@ _WEEKS_FOLLOWED = 156  # a backlog that has not come down by then is out of reac
 class Criteria:
     at: PathProgress
     settings: ReleaseSettings
+    like: "Criteria | None" = None  # with the same paths and limits
+
+    def under(self, terms: Terms, settings: ReleaseSettings) -> "Criteria":
+        """The same with another target for the policy."""
+        return Criteria(self.at.under(terms), settings, self)
 
     @property
     def data(self) -> FailureData:
@@ -117,6 +122,8 @@ class Criteria:
     @cached_property
     def _within_limits(self) -> dict[str, NDArray[np.bool_]]:
         """Whether each backlog that can come down is within its limit: a row a week, a column a path."""
+        if self.like is not None:
+            return self.like._within_limits  # noqa: SLF001 - its own class
         return {
             name: backlog.open_at(self._weeks) <= most
             for name, backlog in self.backlogs.items()

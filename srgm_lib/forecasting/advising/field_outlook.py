@@ -1,11 +1,13 @@
 """What shipping would bring, or has brought: the advice's figures and sentences on field reports."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from srgm_lib.forecasting.advising.assessment import Assessment
 from srgm_lib.forecasting.field import field_forecast
+from srgm_lib.forecasting.futures import Futures
 from srgm_lib.forecasting.shipping.record import Course, is_patch_release
 from srgm_lib.formatting import counted, duration, number
 from srgm_lib.release.defaults import field_week
@@ -35,6 +37,15 @@ def field_figures(now: Assessment) -> dict[str, Any]:
         outlook = field_forecast(now.futures, time, now.level)
         figures |= {name: outlook.median, f"{name}_lower": outlook.lower, f"{name}_upper": outlook.upper}
     return figures
+
+
+def field_medians(futures: Futures, ships: Sequence[float | None]) -> list[float | None]:
+    """The field reports of shipping at each time from today on, where they are forecast at all."""
+    today = futures.history.data.end
+    return [
+        None if futures.leads is None or t is None or t < today else field_forecast(futures, t, 0.9).median
+        for t in ships
+    ]
 
 
 def field_target(now: Assessment) -> str:

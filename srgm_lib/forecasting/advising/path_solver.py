@@ -36,6 +36,12 @@ class PathProgress:
     initial_effort = 0.0
     efficiency = None
 
+    def under(self, terms: Terms) -> "PathProgress":
+        """The same with other targets. Nothing that is cached depends on those, so it is kept."""
+        changed = PathProgress(self.futures, terms)
+        vars(changed).update(vars(self) | {"terms": terms})
+        return changed
+
     @property
     def history(self) -> History:
         return self.futures.history
@@ -88,15 +94,19 @@ class PathProgress:
             return self._found_within(span := SETTLING_WEEKS * self.futures.week) / span
         return np.exp(self.paths.log_rate(self.clock)) * self.history.pace
 
-    @property
+    @cached_property
     def in_window(self) -> Floats:
         return self._found_within(self.terms.window)
+
+    @cached_property
+    def in_field(self) -> Floats:
+        return escaping(self.futures, self.times)[:, ::2]
 
     @property
     def excess_in_field(self) -> Floats:
         """The target is on the count, so each path is allowed as much as its own luck leaves room for."""
-        expected = escaping(self.futures, self.times)[:, ::2]
-        return expected - largest_means(self.terms.field_target, self.futures.dispersion, expected.shape[1])
+        paths = self.in_field.shape[1]
+        return self.in_field - largest_means(self.terms.field_target, self.futures.dispersion, paths)
 
     @property
     def on_effort(self) -> bool:

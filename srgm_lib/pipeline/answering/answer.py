@@ -9,6 +9,7 @@ from srgm_lib.forecasting.advising import obstacles, sentences
 from srgm_lib.forecasting.advising.advice import advice_from
 from srgm_lib.forecasting.advising.assessment import Assessment
 from srgm_lib.forecasting.advising.field_outlook import ship_date_hints
+from srgm_lib.forecasting.advising.part_outlook import PartOutlook, part_outlooks
 from srgm_lib.forecasting.outlook import forecasts_at
 from srgm_lib.forecasting.results import Advice, Finding, Verdict
 from srgm_lib.pipeline.products import Stage
@@ -111,6 +112,8 @@ class Answer:
     further_failures: tuple[float, ...] | None
     further_failures_lower: tuple[float, ...] | None
     further_failures_upper: tuple[float, ...] | None
+    parts_by: str | None
+    parts: tuple[PartOutlook, ...] | None
     leading_optima: tuple[float, ...] | None = None
 
     # These two are rows of views of their own: exit_criteria and target_chances.
@@ -185,6 +188,8 @@ def answer_for(subject: Subject, scenario: str, now: Assessment | None = None) -
         further_failures=tuple(each.median for each in further),
         further_failures_lower=tuple(each.lower for each in further),
         further_failures_upper=tuple(each.upper for each in further),
+        parts_by=data.parts[0].column if data.parts else None,
+        parts=part_outlooks(data, coming.median),
         plan_is_headline=not _is_speculation(advice, now),
         shipped_date=day_of(ship),
         ship_source=data.provenance.ship_source if ship is not None or is_planned else None,

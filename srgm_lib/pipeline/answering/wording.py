@@ -1,14 +1,13 @@
 """The answer and the gate in plain lines: the decision, then one fact to a line."""
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from srgm_lib.data import UNIT_SECONDS
+from srgm_lib.forecasting.advising.part_outlook import PartOutlook
 from srgm_lib.formatting import chance, counted, duration, number, per, percent
 from srgm_lib.pipeline.answering.answer import NEXT_PERIODS, STRETCHES, Answer
-from srgm_lib.pipeline.answering.gate import Gate, Unjudged
 
 VERDICTS = {
     "ready": "ready",
@@ -24,14 +23,7 @@ _STATES = {
     "failed": "The last analysis failed.",
     "removed": "It is no longer in the data.",
 }
-_ONE_TO_A_LINE = 6  # data sets that are not judged; more would push the answers off the screen
-_UNJUDGED = {
-    "shipped": "Shipped",
-    "finished": "Finished",
-    "tiny": "Other reports",
-    "removed": "Removed",
-    "not named": "Not named",
-}
+_PARTS_SHOWN = 6
 
 
 class Fact(NamedTuple):
@@ -134,12 +126,14 @@ def facts(answer: Answer, said_elsewhere: Collection[str] = ()) -> list[Fact]:
         "Deadline": [_deadline(answer)],
         "Held back by": answer.held_back_by or (),
         "Why": [answer.reason, "This is from an older srgm; `srgm run` renews it."] * from_older_srgm,
+        "Lagging": [f"{each['part']} is {each['trend']}" + _its_share(each) for each in _lagging(answer)],
         "Least cost": _least_cost(answer) * answer.plan_is_headline,
         "Would change": [answer.would_change],
         "To come": [_to_come(answer) * answer.plan_is_headline, _further(answer)]
         * (answer.verdict not in ("too_little_data", "shipped")),
         "Open": answer.open_details
         or [counted(answer.open_bugs or 0, "bug")] * (answer.open_bugs is not None),
+        f"By {answer.parts_by}": _parts(answer),
         "Assumed": [*_assumptions(answer), _far_date(answer)] * is_dated,
         "Based on": [_basis(answer)] * (not is_out),
         "Since last run": [answer.what_changed],
@@ -213,6 +207,40 @@ def _further(answer: Answer) -> str:
     )
 
 
+def _lagging(answer: Answer) -> list[PartOutlook]:
+    return [each for each in answer.parts or () if each["lags"]]
+
+
+def _its_share(part: PartOutlook) -> str:
+    return f", behind the rest; it has {_share(part['share'])} of the new bugs to come"
+
+
+def _share(share: float) -> str:
+    return "under 1%" if share < 0.005 else f"{share:.0%}"
+
+
+def _parts(answer: Answer) -> list[str]:
+    parts = answer.parts or ()
+    shown, rest = (
+        (parts, ()) if len(parts) <= _PARTS_SHOWN + 1 else (parts[:_PARTS_SHOWN], parts[_PARTS_SHOWN:])
+    )
+    lines = []
+    for each in shown:
+        trend = "too few to show a trend" if each["trend"] == "unclear" else each["trend"]
+        said = [f"{each['part']}: {_share(each['share'])} of those to come, {trend}"]
+        if each["open_bugs"] is not None:
+            age = f", {_days(each['open_days'])} old" if each["open_days"] is not None else ""
+            said.append(f"{number(each['open_bugs']) if each['open_bugs'] else 'none'} open{age}")
+        if each["days_to_fix"] is not None:
+            said.append(f"fixed in {_days(each['days_to_fix'])}")
+        lines.append("; ".join(said))
+    return lines + [f"{len(rest)} others: {_share(sum(each['share'] for each in rest))}"] * bool(rest)
+
+
+def _days(days: float) -> str:
+    return "under a day" if days < 1 else counted(round(days), "day")
+
+
 def _least_cost(answer: Answer) -> list[str]:
     if answer.cost_of_stopping is None:
         return []
@@ -274,51 +302,3 @@ def observed(answer: Answer) -> str:
 def _basis(answer: Answer) -> str:
     earlier = answer.earlier_releases
     return observed(answer) + (f", and {counted(earlier, 'earlier release')}" if earlier else "")
-
-
-def shared_facts(gate: Gate) -> list[Fact]:
-    """The warnings and hints that several answers share, as those of one file do. They are said once."""
-    warnings = Counter(text for answer in gate.judged for text in answer.warnings)
-    hints = Counter(text for answer in gate.judged for text in answer.hints or ())
-    shared = {
-        label: tuple(t for t, n in uses.items() if n > 1)
-        for label, uses in ((WARNING, warnings), (HINT, hints))
-    }
-    return [Fact(label, texts) for label, texts in shared.items() if texts]
-
-
-def unjudged_facts(gate: Gate) -> list[Fact]:
-    in_order = sorted(gate.unjudged, key=lambda each: each.shipment.day if each.shipment else date.min)
-    groups = {label: [each for each in in_order if each.why == why] for why, label in _UNJUDGED.items()}
-    return [Fact(label, _in_few_lines(group)) for label, group in groups.items() if group]
-
-
-def _in_few_lines(group: Sequence[Unjudged]) -> tuple[str, ...]:
-    """Of many, only the last to ship keep a line of their own, and their dates."""
-    apart = len(group) if len(group) <= _ONE_TO_A_LINE else 3 * bool(group[-1].shipment)
-    together = [each._replace(shipment=None) for each in group[: len(group) - apart]]
-    lines = [f"{each.dataset}: {holdings(each)}" for each in (*together, *group[len(together) :])]
-    return tuple(filter(None, ("; ".join(lines[: len(together)]), *lines[len(together) :])))
-
-
-def holdings(each: Unjudged) -> str:
-    still_open = (
-        "" if each.open_bugs is None else f", {number(each.open_bugs) if each.open_bugs else 'none'} open"
-    )
-    said = counted(each.failures, "report") + still_open
-    if (shipment := each.shipment) is None:
-        return said
-    source = f" ({shipment.source})" if shipment.source else ""
-    field_reports = counted(shipment.field_reports, "field report")
-    return f"{said}; out on {calendar_day(shipment.day)}{source}, {field_reports}"
-
-
-def gate_line(gate: Gate) -> str:
-    if gate.passed:
-        return f"The gate passes: {counted(len(gate.judged), 'data set')} judged, and ready."
-    unready = [answer.dataset for answer in gate.judged if answer.verdict != "ready"]
-    who = " and ".join(unready) if len(unready) <= 2 else f"{len(unready)} of {len(gate.judged)} data sets"
-    causes = [f"{who} {'is' if len(unready) == 1 else 'are'} not ready"] * bool(unready)
-    causes += [f"{counted(len(gate.problems), 'input')} could not be analysed"] * bool(gate.problems)
-    causes += [f"there is nothing {'in test ' * bool(gate.in_field)}to judge"] * (not gate.judged)
-    return f"The gate does not pass: {', and '.join(causes)}."

@@ -17,6 +17,7 @@ from srgm_lib.reading.options import CONDITION, ReadOptions, flag, parse_bound
 from srgm_lib.reading.vocabulary import fields
 
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_ADDRESS = re.compile(r"\w@[\w-]+\.[a-zA-Z]{2}")
 NO_GROUP = "none"
 
 
@@ -67,9 +68,7 @@ def conditions(table: Table, options: ReadOptions) -> list[tuple[str, Mask]]:
 
 def groups(table: Table, columns: list[Column], among: Mask, lists: bool = True) -> dict[str, Mask]:
     """The rows of each value. With `lists`, a row with several versions or components belongs to each."""
-    if is_private(columns[0]):
-        cause = f"{quote(columns[0].name)} holds people or text, which are never stored"
-        raise table.error(f"{cause}; choose another column for {flag('group_by')}")
+    refuse_private(table, columns[0], "group_by")
     names: dict[str, str] = {}
     members: dict[str, Mask] = {}
     for column in columns:
@@ -97,6 +96,13 @@ def _natural(text: str) -> list[tuple[int, str]]:
 
 def is_private(column: Column) -> bool:
     return fields.PRIVATE.within(column.name)
+
+
+def refuse_private(table: Table, column: Column, option: str) -> None:
+    """For a column whose values would be stored as names."""
+    if is_private(column) or fields.PEOPLE.within(column.name) or any(map(_ADDRESS.search, column.sample)):
+        cause = f"{quote(column.name)} holds people or text, which are never stored"
+        raise table.error(f"{cause}; choose another column for {flag(option)}")
 
 
 def passing(table: Table, columns: list[Column], condition: Condition, options: ReadOptions) -> Mask:

@@ -1,15 +1,16 @@
 """Count one data set's reports, opened and closed, in each period."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from srgm_lib.data import FailureData, Floats, Subset, WorkCalendar
+from srgm_lib.data import UNIT_SECONDS, FailureData, Floats, Part, Subset, WorkCalendar
 from srgm_lib.data.work_calendar import calendar_shown_by
 from srgm_lib.reading.cells.calendars import (
+    ONE_DAY,
     as_datetime,
     calendar_unit,
     elapsed,
@@ -19,6 +20,7 @@ from srgm_lib.reading.cells.calendars import (
 from srgm_lib.reading.cells.dates import Moments
 from srgm_lib.reading.cells.table import Indices, Mask, Table
 from srgm_lib.reading.options import ReadOptions, flag
+from srgm_lib.reading.trackers.breakdown import Split
 from srgm_lib.reading.trackers.closings import Closings
 
 _FEW_PERIODS = 5
@@ -44,6 +46,7 @@ class Reports:
     end: np.datetime64
     named: Callable[[Indices], str]  # some rows, by their keys or lines
     last_few: Sequence[Outliers] = ()  # the reports that alone set the end
+    split: Split | None = None
 
     @cached_property
     def calendar(self) -> WorkCalendar | None:
@@ -116,4 +119,34 @@ def history(
         unfixed = int(np.count_nonzero(rows & closings.unfixed & (closings.dates < reports.end)))
         if later := np.count_nonzero(closings.dates[rows] >= reports.end):
             notes.append(f"Of the reports, {later} were closed after the end, and count as open.")
-    return replace(data, calendar=reports.calendar, unfixed=unfixed, **table.log.findings(table.source))
+    parts = tuple(_parts(reports, rows, data))
+    return replace(
+        data, calendar=reports.calendar, unfixed=unfixed, parts=parts, **table.log.findings(table.source)
+    )
+
+
+def _parts(reports: Reports, rows: Mask, data: FailureData) -> Iterator[Part]:
+    if reports.split is None:
+        return
+
+    def median_days(until: Moments | np.datetime64, among: Mask) -> float | None:
+        days = (until - reports.opened)[among] / ONE_DAY
+        return round(float(np.median(days)), 2) if len(days) else None
+
+    assert data.start is not None
+    rows = rows & (reports.opened < reports.end)
+    ends = np.datetime64(data.start, "s") + np.rint(data.times * UNIT_SECONDS[data.time_unit or ""]).astype(
+        int
+    )
+    row_of = np.searchsorted(ends, reports.opened, side="left" if data.kind == "times" else "right")
+    for name, own in reports.split.parts(rows).items():
+        counts = np.bincount(np.minimum(row_of[own], data.periods - 1), minlength=data.periods).tolist()
+        backlog: tuple[int | None, float | None, float | None] = None, None, None
+        if (closings := reports.closings) is not None:
+            closed = closings.dates < reports.end
+            backlog = (
+                int(np.count_nonzero(own & ~closed)),
+                median_days(reports.end, own & ~closed),
+                median_days(closings.dates, own & closed & ~closings.unfixed),
+            )
+        yield Part(reports.split.column, name, counts, *backlog)

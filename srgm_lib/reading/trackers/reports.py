@@ -17,6 +17,7 @@ from srgm_lib.reading.layout.kinds import refuse_other_lists
 from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.ship_dates import ShipDate, known_dates, matched
 from srgm_lib.reading.trackers import doubts, releases, triage
+from srgm_lib.reading.trackers.breakdown import split_by
 from srgm_lib.reading.trackers.closings import read_closings
 from srgm_lib.reading.trackers.counting import Reports, history, period_of, period_start
 from srgm_lib.reading.trackers.events import fold_events
@@ -59,6 +60,7 @@ def read_reports(table: Table, options: ReadOptions, filters: Filters = ()) -> l
     closings = log.closings if log and options.closed_column is None else None
     closings = closings or read_closings(table, column, dates, counted, options)
     subsets = subset_rows(table, filters, options)
+    split = split_by(table, counted, options)
     used = ", ".join(table.log.columns.get(role, "") for role in ("type", "resolution")).split(", ")
     doubt_if_spoiled(table, [each for each in table.columns if each.name and each.name in used], options)
     datasets = []
@@ -66,7 +68,7 @@ def read_reports(table: Table, options: ReadOptions, filters: Filters = ()) -> l
         own = replace(table, log=table.log.copy())
         end, set_by = ending(own, activity, listed, choices + choice, options)
         by_the_end = closings.by(end) if closings and options.end is None else closings
-        reports = Reports(dates, by_the_end, subsets, end, partial(_named, table, key))
+        reports = Reports(dates, by_the_end, subsets, end, partial(_named, table, key), split=split)
         if set_by is not None:
             doubt_if_outlying(own, activity, set_by, "end", options)
             last_few = outliers(activity, set_by, "end", options)

@@ -99,7 +99,7 @@ def is_borne_out(
     latest = others[np.argsort(reports.opened[others])[-_NEIGHBOURS:]]
     return key is not None and any(
         _serial(key, row) > max(_serial(key, other) for other in latest)
-        for row in np.flatnonzero(touched & is_far)
+        for row in np.flatnonzero(touched & is_far).tolist()
     )
 
 

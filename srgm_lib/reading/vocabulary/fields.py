@@ -92,6 +92,10 @@ PRIVATE = Words(
     "担当者, 作成者, resumo, responsável, relator, podsumowanie, osoba, assegnatario, 经办人, 报告人, 创建人,"
     "指派给, 담당자"
 )
+PEOPLE = Words(
+    "tester, developer, engineer, reviewer, approver, contact, lead, manager, person, people, who,"
+    "responsible, submitter, requester, resolver, watcher, username, login, cc"
+)
 TITLE = Words(
     "summary, title, subject, short desc, headline, zusammenfassung, titel, thema, résumé, titre, sujet,"
     "resumen, título, asunto, resumo, riepilogo, oggetto, samenvatting, podsumowanie, temat, тема,"
