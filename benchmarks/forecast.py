@@ -91,7 +91,7 @@ def accuracy(shared: Path) -> Targets:
 
 
 def validation(shared: Path) -> Targets:
-    """Scores each series, and each family of campaigns, with the constants that do best on all the others."""
+    """Scores each series, and each family of campaigns, under the constants chosen on all the others."""
 
     def tuned(tuning: Campaign, case: real.Case) -> Floats:
         futures = Futures.of(case.seen, (), 0, replace(shipped(), campaign=tuning))
@@ -103,7 +103,15 @@ def validation(shared: Path) -> Targets:
     losses = np.array([real.losses(cases, partial(tuned, tuning)) for tuning in grid])
     criterion = losses[:, :, 0] + losses[:, :, -1] / 5  # the two scores weigh about the same
     groups = np.array([case.series for case in cases])
-    chosen = np.array([criterion[:, groups != name].mean(axis=1).argmin() for name in groups])
+    is_standard = np.arange(len(cases)) < len(standard)
+
+    def best_without(name: str) -> int:
+        """For the campaigns, of those settings that keep the standard cases within their targets."""
+        on_standard = losses[:, is_standard & (groups != name)].mean(axis=1)
+        beyond = np.maximum(on_standard[:, [0, -1]] / (0.55, 3.0) - 1, 0).sum(axis=1)
+        return int((criterion[:, ~is_standard & (groups != name)].mean(axis=1) + 100 * beyond).argmin())
+
+    chosen = np.array([best_without(name) for name in groups])
     left_out = losses[chosen, np.arange(len(cases))]
     score_heading()
     score_row("Standard", "srgm, each series left out", left_out[: len(standard)])

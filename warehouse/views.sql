@@ -406,7 +406,7 @@ select
     p.failures as failures,  -- Its reports so far.
     p.share as share,  -- Its share of the reports to come. The shares add up to 1.
     p.next_failures as next_failures,  -- That share of the answer's next_failures.
-    p.trend as trend,  -- falling, falling slowly, not falling, or unclear where it has too few reports.
+    p.trend as trend,  -- falling or unclear; for one that lags, falling slowly or not falling.
     p.lags as lags,  -- Whether its share is rising, and its rate falls under half as fast as that of the rest.
     p.open_bugs as open_bugs,  -- Its open bugs, where closings are recorded.
     p.open_days as open_days,  -- Their median age, in days.

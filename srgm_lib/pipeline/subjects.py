@@ -78,15 +78,15 @@ def subjects_of(ingested: Ingested, config: Config) -> tuple[list[Subject], list
                 earlier = tuple(map(_without_parts, (*releases[:place], *overtaking)))
                 for other in earlier:
                     unit_ratio(data, other)
-                subject = replace(subject, earlier=earlier, stage=stage)
-                subjects[data.name] = (
-                    subject if subject.is_shown else replace(subject, data=_without_parts(data))
-                )
-    return [subjects[data.name] for data in ingested.datasets if data.name in subjects], problems
+                subjects[data.name] = replace(subject, earlier=earlier, stage=stage)
+    found = (subjects[data.name] for data in ingested.datasets if data.name in subjects)
+    return [
+        each if each.is_judged else replace(each, data=_without_parts(each.data)) for each in found
+    ], problems
 
 
 def _without_parts(data: FailureData) -> FailureData:
-    """Only a shown answer needs them, and their ages would be stored anew each night."""
+    """Only a judged answer needs them, and their ages would be stored anew each night."""
     return replace(data, parts=()) if data.parts else data
 
 

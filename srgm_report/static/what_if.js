@@ -53,22 +53,26 @@ function lookUp(grid, target, deadline) {
     else if (values.includes(null)) found[name] = null;
     else found[name] = corners.reduce((sum, [point, weight]) => sum + weight * point[i], 0);
   });
-  return found;
+  const plans = corners.map(([point]) => point[grid.figures.indexOf("plan_time")]);
+  return { ...found, plans: [Math.min(...plans), Math.max(...plans)] };
 }
 
 function whatIfLines(found, clock, level) {
   const about = found.isExact ? "" : "about ";
-  const when = (t) => {
+  const when = (t, about = found.isExact ? "" : "about ") => {
     if (t === null) return "no date";
     if (t <= clock.today + 1e-9) return "today";
     if (!clock.dated || clock.unitSeconds < 86400) return about + clock.label(t);
     const parts = Object.fromEntries(WEEKDAY_DATE.formatToParts(Date.parse(clock.label(t))).map(({ type, value }) => [type, value]));
-    return `${about}${parts.weekday} ${parts.day} ${parts.month} ${parts.year}`;
+    return `${about || `${parts.weekday} `}${parts.day} ${parts.month} ${parts.year}`;
   };
   const reports = (count) => count !== null && `${about}${number(Math.round(count))} field reports`;
+  // The advice can jump between two points, so a wide step is shown whole.
+  const isWide = found.plan_time !== null && clock.dated && (found.plans[1] - found.plans[0]) * clock.unitSeconds > 14 * 86400;
   const odds = found.deadline_probability;
   return [
     [`Plan on (${percent(level)})`, when(found.plan_time)],
+    ["The steps beside it", isWide && found.plans.map((t) => when(t, "")).join(" and ")],
     ["At 80%", found.verdict !== "ready" && when(found.plan_time_80)],
     ["At even odds", found.verdict !== "ready" && when(found.plan_time_50)],
     ["Met by the deadline", odds !== null && `${odds < 0.01 || odds > 0.99 ? "" : about}${chance(odds)} chance`],

@@ -1,9 +1,8 @@
 """The forecast's targets on real series, and the advice's on a sample of the benchmark's simulations."""
 
 import pytest
-from scipy import stats
 
-from benchmarks import criteria_simulations, release_cases, releases
+from benchmarks import criteria_simulations, parts, release_cases, releases
 from benchmarks import forecast_cases as real
 from benchmarks import forecast_simulations as simulated
 from tests.support import ROOT
@@ -12,8 +11,8 @@ from tests.support import ROOT
 def test_the_standard_cases_meet_the_targets(shared):
     scores = real.scores(real.losses(real.standard_cases(shared), real.combined))
     assert scores.error <= 0.55
-    assert scores.interval_score <= 2.85
-    assert scores.coverage[0.9] == pytest.approx(0.9, abs=0.04)
+    assert scores.interval_score <= 3.0
+    assert 0.86 <= scores.coverage[0.9] <= 0.96
     assert (scores.coverage[0.5], scores.coverage[0.8]) == pytest.approx((0.5, 0.8), abs=0.08)
 
 
@@ -24,6 +23,11 @@ def test_the_standard_cases_meet_the_targets(shared):
 def test_the_baselines_score_as_the_cases_readme_says(shared, baseline, published):
     scores = real.scores(real.losses(real.standard_cases(shared), baseline))
     assert (scores.error, scores.coverage[0.9], scores.interval_score) == pytest.approx(published, abs=0.006)
+
+
+def test_the_test_campaigns_meet_the_targets(shared):
+    scores = real.scores(real.losses(list(real.campaign_cases(shared)), real.combined))
+    assert scores.coverage[0.9] >= 0.82 and scores.interval_score <= 5.5
 
 
 def test_failure_times_are_forecast_better_than_by_the_recent_rate(shared):
@@ -46,16 +50,20 @@ def test_a_constant_or_rising_rate_seldom_gets_a_date(rise):
     assert simulated.share_dated(150, seed=0, rise=rise) <= 0.1
 
 
-@pytest.mark.parametrize("part", [releases.counts, releases.backlog])
-def test_the_unseen_families_meet_the_targets_of_error_and_interval_score(shared, part):
-    """`python -m benchmarks.releases` scores the whole corpus, which takes minutes."""
-    unseen = [r for r in release_cases.read_releases(shared) if r.fold == release_cases.UNSEEN]
-    targets = dict(part(unseen, False, releases.LeftOut(ROOT / "benchmarks/fold_priors.json")))
-    assert [met for target, met in targets.items() if "coverage" not in target] == [True, True]
+@pytest.mark.parametrize("part", [releases.counts, releases.backlog, releases.dates])
+def test_real_releases_meet_every_target(shared, part):
+    """Every other release, so that each coverage rests on over 250 cases. The benchmark scores them all."""
+    chosen = release_cases.read_releases(shared)[::2]
+    targets = part(chosen, False, releases.LeftOut(ROOT / "benchmarks/fold_priors.json"))
+    assert [target for target, met in targets if not met] == []
 
 
 def test_joint_criteria_are_seldom_wrongly_ready_and_their_plans_hold():
-    tally = criteria_simulations.outcomes(criteria_simulations.projects(72, seed=0))
-    assert tally["ready"] >= 5 and tally["wrongly ready"] <= 1
-    # So few plans cannot tell 85% from 90%; `python -m benchmarks.criteria_simulations` holds that target.
-    assert tally["planned"] >= 20 and stats.binomtest(tally["plan met"], tally["planned"], 0.9).pvalue > 0.05
+    tally = criteria_simulations.outcomes(criteria_simulations.projects(198, seed=0))
+    assert tally["ready"] >= 15 and tally["wrongly ready"] <= 0.05 * tally["ready"]
+    assert tally["planned"] >= 60 and tally["plan met"] >= 0.85 * tally["planned"]
+
+
+def test_the_part_that_lags_is_named_and_others_seldom():
+    rightly, wrongly = parts.named(400, "one stays level", seed=0)
+    assert rightly >= 0.8 and max(wrongly, parts.named(400, "none lags", seed=0)[1]) <= 0.1

@@ -44,6 +44,19 @@ def test_the_last_few_dates_cannot_make_a_fading_release_ready(late):
     assert f"APP-{len(days) - 1}" in found.warnings[0] and "--end" in found.warnings[0]
 
 
+def test_a_last_report_stands_only_if_its_number_and_its_update_bear_it_out():
+    days = np.append(fading(0)[fading(0) < 90], 690)
+    frame = export(days).sort_index()
+    frame["Updated"] = frame.Created
+    renumbered = frame.assign(**{"Issue key": frame["Issue key"].to_numpy()[::-1]})
+    untouched = frame.assign(Updated=frame.Created.clip(upper=START + 90 * DAY))
+    assert [bool(srgm.read(each)[0].suspects) for each in (frame, renumbered, untouched)] == [
+        False,
+        True,
+        True,
+    ]
+
+
 def test_a_straggler_after_a_long_quiet_costs_nothing():
     found = advice(export([*fading(1), 400, 460, 620]))
     assert (found.verdict, found.warnings) == ("ready", ())

@@ -17,7 +17,7 @@ from srgm_lib.forecasting.trends.growth import direction
 _FROM_PEAK_AT_MOST = 0.5  # of the history: the window starts at the peak, or here if that is later
 _SLOPE_SD = 1.0  # prior, of a part's log odds over the window
 _PRIOR_REPORTS = 2.0  # shared out as in the whole history
-_SIGNIFICANCE = 0.05  # of naming any part wrongly
+_SIGNIFICANCE = 0.1  # at most, of naming any part wrongly
 _FEWEST_REPORTS = 10  # for a trend of its own
 _NEWTON_STEPS = 30
 
@@ -115,4 +115,4 @@ def _slope(counts: Floats, bins: Bins) -> float:
 def _trend(own: Bins, lags: bool) -> PartTrend:
     if own.counts.sum() >= _FEWEST_REPORTS and direction(own) == "falling":
         return "falling slowly" if lags else "falling"
-    return "not falling" if lags or own.counts.sum() >= 3 * _FEWEST_REPORTS else "unclear"
+    return "not falling" if lags else "unclear"

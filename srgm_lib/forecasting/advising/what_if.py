@@ -14,6 +14,7 @@ from srgm_lib.forecasting.advising.field_outlook import field_medians
 from srgm_lib.forecasting.results import Verdict
 from srgm_lib.release.defaults import field_week
 from srgm_lib.release.policies import FIELD_POLICY
+from srgm_lib.release.settings import ReleaseSettings
 
 _TARGET_KEYS = {
     FIELD_POLICY: "field_target",
@@ -22,9 +23,9 @@ _TARGET_KEYS = {
     "fraction_found": "fraction_target",
 }
 SHARES = ("reliability_target", "fraction_target")
-_FACTORS = 2 ** (np.arange(-8, 9) / 4)  # from a quarter of the target to four times it
+_FACTORS = 2 ** (np.arange(-14, 15) / 7)  # from a quarter of the target to four times it
 _MOST_DEADLINES = 26
-_LEAST_REACH = 13  # weeks, or periods
+_LEAST_REACH, _ALIGNED_REACH = 13, 52  # weeks, or periods
 
 
 @dataclass(frozen=True)
@@ -103,13 +104,15 @@ def _deadlines(now: Assessment) -> list[float | date | None]:
     data, week = now.data, field_week(now.data)
     far = now.plan_time(now.confidence) or now.plan_time(0.5) or 2 * data.end
     reach = max(1.5 * (max(far, now.terms.deadline or 0) - data.end) / week, _LEAST_REACH)
+    if now.futures.leads is not None:  # the deadline then moves the dates, so its steps must be short
+        reach = min(reach, max(_ALIGNED_REACH, ((now.terms.deadline or 0) - data.end) / week))
     step = math.ceil(reach / _MOST_DEADLINES)
     times = data.end + week * np.arange(0, reach + step, step)
-    wanted = {_as_deadline(data, t): t for t in times[times <= now.terms.life_cycle].tolist()}
-    own = now.terms.deadline
-    if own is not None:
-        wanted[now.settings.deadline or _as_deadline(data, own)] = own
-    return [*[None] * (own is None), *sorted(wanted, key=wanted.__getitem__)]
+    wanted = [_as_deadline(data, t) for t in times[times <= now.terms.life_cycle].tolist()]
+    if (own := now.terms.deadline) is not None:
+        wanted.append(now.settings.deadline or _as_deadline(data, own))
+    by_time = {round(ReleaseSettings(deadline=each).deadline_time(data) or 0, 9): each for each in wanted}
+    return [*[None] * (own is None), *(by_time[t] for t in sorted(by_time))]
 
 
 def _as_deadline(data: FailureData, t: float) -> float | date:

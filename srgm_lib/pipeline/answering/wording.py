@@ -226,13 +226,13 @@ def _parts(answer: Answer) -> list[str]:
     )
     lines = []
     for each in shown:
-        trend = "too few to show a trend" if each["trend"] == "unclear" else each["trend"]
+        trend = "no clear fall" if each["trend"] == "unclear" else each["trend"]
         said = [f"{each['part']}: {_share(each['share'])} of those to come, {trend}"]
         if each["open_bugs"] is not None:
-            age = f", {_days(each['open_days'])} old" if each["open_days"] is not None else ""
+            age = f", median age {_days(each['open_days'])}" if each["open_days"] is not None else ""
             said.append(f"{number(each['open_bugs']) if each['open_bugs'] else 'none'} open{age}")
         if each["days_to_fix"] is not None:
-            said.append(f"fixed in {_days(each['days_to_fix'])}")
+            said.append(f"median fix in {_days(each['days_to_fix'])}")
         lines.append("; ".join(said))
     return lines + [f"{len(rest)} others: {_share(sum(each['share'] for each in rest))}"] * bool(rest)
 
