@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperCommand
 
 # Where a command has groups of flags, its short help shows these of them, and its own but for the rare.
-_COMMON = ("intensity_target", "open_target", "deadline", "by_release", "shipped", "tags", "end", "by")
+_COMMON = ("intensity_target", "open_target", "deadline", "by_release", "shipped", "tags", "end")
 _RARE = ("scenario", "run", "workers", "dask", "verbose")
 _FLAG_COLUMNS = 24  # a longer flag has its text on the next line
 _ALL = "srgm.all_flags"

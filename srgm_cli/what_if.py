@@ -56,6 +56,8 @@ class WhatIf:
             )
         kept = {name: getattr(stored, name) for name in _AS_STORED + ("status",) * bool(stored.lapse)}
         answer = answer_for(subject, self._scenario)
+        if answer.release_settings == stored.release_settings:
+            kept["leading_optima"] = stored.leading_optima
         leader = None if "field_target" in answer.assumed else self._leaders.get(stored.dataset)
         if leader and leader["model"] in MODELS:
             release = self._release(stored.dataset, self._records[leader["fit_id"]])

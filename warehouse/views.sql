@@ -338,7 +338,7 @@ recorded as (
         field_so_far, like_releases, like_field_reports, field_end_date, closed_without_fix,
         best_odds, best_odds_time, best_odds_date, least_cost_time, cost_of_stopping,
         further_failures, further_failures_lower, further_failures_upper, parts_by, parts,
-        coalesce(o.times, []) as leading_optima  -- The times of least cost by the five leading models, less those that have none.
+        case when l.model is not null then coalesce(o.times, []) end as leading_optima  -- The times of least cost by the five leading models, less those that have none.
     from stored_advice a
     join dataset_history using (analysis_id)
     left join leaders l using (analysis_id, scenario)

@@ -160,7 +160,14 @@ class Futures:
             return own
         age = self.history.span / self.week
         own = Rates((own.knots - 1) * age, own.log_rates - np.log(age))
-        weekly = release_rates(self.weekly, self.earlier.precedents, own, self.priors, self.seed)
+        weekly = release_rates(
+            self.weekly,
+            self.earlier.precedents,
+            own,
+            self._campaign.poisson_probability,
+            self.priors,
+            self.seed,
+        )
         return Rates(1 + weekly.knots / age, weekly.log_rates + np.log(age))
 
     @cached_property

@@ -42,7 +42,7 @@ def forecast(
         >>> import srgm_lib as srgm
         >>> outlook = srgm.forecast(srgm.bundled_datasets()["hourly_136"], until=29)
         >>> outlook.lower, outlook.median, outlook.upper
-        (1.0, 5.0, 11.0)
+        (1.0, 5.0, 12.0)
     """
     return forecast_fan(data, (until,), (level,), seed=seed, earlier=earlier)[0]
 

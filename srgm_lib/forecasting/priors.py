@@ -60,6 +60,7 @@ class Blend:
     own_share: float = 0.45  # of the history's own paths today, beside many earlier releases
     own_share_alone: float = 0.85  # and beside none
     own_weeks: float = 14.0  # over which that share fades
+    poisson_share: float = 0.6  # their lasting share, where the history is one Poisson curve and alone
     log_time_length_scale: float = 1.3  # over which a path stays high or low
 
 

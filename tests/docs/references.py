@@ -17,6 +17,7 @@ from srgm_lib.models.families.covariates import HazardModel
 from srgm_lib.models.families.gaps import GapModel
 from srgm_lib.options import Options
 from srgm_lib.pipeline.config import Config, DatasetSettings, RunSettings, SensitivitySettings
+from srgm_lib.pipeline.destinations import NotifySettings, PublishSettings
 from srgm_lib.reading import ReadOptions
 from srgm_lib.release.settings import ReleaseSettings
 from srgm_lib.release.terms import Criterion, RiskSettings, ToolSettings
@@ -91,6 +92,8 @@ def config():
         "[ranking]": RankingSettings,
         "[sensitivity]": SensitivitySettings,
         "[run]": RunSettings,
+        "[notify]": NotifySettings,
+        "[publish]": PublishSettings,
     }
     return "".join(
         f"\n## {title}\n\n{group.__doc__}\n\n"

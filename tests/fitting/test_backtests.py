@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import srgm_lib as srgm
-from srgm_lib.fitting.ranking import RankingSettings, rank_fits
+from srgm_lib.fitting.ranking import RankingSettings, Reference, rank_fits
 from srgm_lib.fitting.search import OPTIMA
 from srgm_lib.results import Backtest, Estimate, FitRecord
 from tests.support import falling
@@ -102,8 +102,38 @@ RECORDS = [
 ]
 
 
-def test_the_default_rank_favours_prediction_and_counts_a_curve_once():
-    standings = {s.model: s for s in rank_fits(RECORDS, RankingSettings(backtest=0.7, information=0.2))}
+MEDIANS = np.array([2.0, 5, 9, 15])
+FUTURES = {"fits": 3 * MEDIANS, "predicts": MEDIANS, "twin": MEDIANS, "untested": MEDIANS + 0.1}
+FORECAST = Reference(MEDIANS, 1.0, 14, {(model, "mle"): future for model, future in FUTURES.items()})
+
+
+def test_by_default_the_rank_is_by_agreement_with_the_forecast_and_then_by_fit():
+    standings = {s.model: s for s in rank_fits(RECORDS, RankingSettings(), FORECAST)}
+    assert {model: s.rank for model, s in standings.items()} == {
+        "untested": 1,
+        "predicts": 2,
+        "twin": 2,
+        "fits": 3,
+    }
+    assert standings["fits"].disagreement == pytest.approx(np.mean(np.log([7 / 3, 16 / 6, 28 / 10, 46 / 16])))
+    assert [model for model, s in standings.items() if s.fits_poorly] == ["predicts", "twin"]
+    assert [model for model, s in standings.items() if s.like_first] == ["untested"]
+    assert standings["predicts"].rank_backtest == standings["fits"].rank_information == 1
+
+
+def test_a_model_with_the_same_future_and_nearly_the_same_aic_is_like_the_first():
+    records = [
+        record("predicts", -20, 44, 0.1),
+        record("untested", -21, 46, None),
+        record("fits", -20, 45, 0.1),
+    ]
+    assert [s.like_first for s in rank_fits(records, RankingSettings(), FORECAST)] == [True, True, False]
+
+
+def test_given_weights_favour_the_back_test_and_counts_a_curve_once():
+    standings = {
+        s.model: s for s in rank_fits(RECORDS, RankingSettings(backtest=0.7, information=0.2), FORECAST)
+    }
     assert {model: s.rank for model, s in standings.items()} == {
         "predicts": 1,
         "twin": 1,
@@ -112,12 +142,12 @@ def test_the_default_rank_favours_prediction_and_counts_a_curve_once():
     }
     assert standings["fits"].score == pytest.approx(0.7 * 0.5)
     assert (standings["twin"].counted, standings["untested"].rank_backtest) == (False, None)
-    two = rank_fits(RECORDS[:2], RankingSettings())
+    two = rank_fits(RECORDS[:2], RankingSettings(backtest=0.6), FORECAST)
     assert [s.model for s in two if s.rank == 1] == ["predicts"]
 
 
 def test_the_users_weights_decide():
-    standings = rank_fits(RECORDS, RankingSettings(backtest=0, information=0, fit=1))
+    standings = rank_fits(RECORDS, RankingSettings(backtest=0, information=0, fit=1), FORECAST)
     assert [s.model for s in sorted(standings, key=lambda s: s.rank)] == [
         "fits",
         "untested",

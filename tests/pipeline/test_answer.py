@@ -33,7 +33,14 @@ def test_it_is_stored_as_it_is(tmp_path):
     db = store(tmp_path / "srgm.duckdb", [data], models=["goel_okumoto"], release=keys)
     with reading(db) as connection:
         [stored] = load_answers(connection)
-    from_fits = ("run_id", "leading_model", "leading_model_release_time", "replays", "replays_held")
+    from_fits = (
+        "run_id",
+        "leading_model",
+        "leading_model_release_time",
+        "leading_optima",
+        "replays",
+        "replays_held",
+    )
     assert replace(stored, **dict.fromkeys(from_fits)) == answer(data, **keys)
     in_view = column(db, "select column_name from (describe scenario_advice)")
     assert in_view == [field.name for field in fields(Answer) if field.repr]

@@ -56,7 +56,7 @@ def test_the_parts_add_up_to_the_whole_in_every_row(options):
 def test_the_terminal_json_and_sql_name_the_part_that_lags(tmp_path):
     export().to_csv(tmp_path / "app.csv", index=False)
     said = command_here("advise", "app.csv", "--by", "Component", cwd=tmp_path).stdout
-    assert "Lagging         Payments is not falling" in said
+    assert "Lagging         Payments is " in said and said.count("behind the rest") == 1
     [split], [whole] = (
         rows_of("advise", "app.csv", *more, cwd=tmp_path) for more in (("--by", "Component"), ())
     )

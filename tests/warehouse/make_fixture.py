@@ -8,7 +8,7 @@ import tempfile
 from datetime import datetime
 from pathlib import Path
 
-from srgm_lib.data import Strays, Subset, WorkCalendar
+from srgm_lib.data import Part, Strays, Subset, WorkCalendar
 from srgm_lib.pipeline.answering.changes import Lapse
 from tests.support import FALLING, falling, stage_studies, store
 from warehouse.schema import MIGRATIONS
@@ -34,6 +34,7 @@ if __name__ == "__main__":
                 covariates={"tests": [9, 8, 8, 9, 6, 7, 5, 7, 3, 6, 4, 3, 5, 2]},
                 strays=(Strays((), "without a version", 2),),
                 calendar=WorkCalendar((0, 1, 2, 3, 4)),
+                parts=(Part("Component", "core", FALLING, 60, 20.0, 3.0),),
                 planned=datetime(2025, 6, 2),
             )
             first = falling(

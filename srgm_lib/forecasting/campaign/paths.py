@@ -52,6 +52,11 @@ class CampaignPaths:
             log_rates = np.logaddexp(log_rates, np.log(np.maximum(added, 1e-300)))
         return cls(bins, Rates(KNOTS[TODAY:], log_rates), levels, drift, shape, level, seed)
 
+    @property
+    def poisson_probability(self) -> float:
+        """That the history is one curve with Poisson scatter."""
+        return float(np.mean(self._drift == 0))
+
     def past(self, paths: NDArray[np.intp]) -> Rates:
         """Some paths from the start of testing to just before today, their levels drawn back from today's."""
         rng = np.random.default_rng([self._seed, 1])

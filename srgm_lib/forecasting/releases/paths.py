@@ -21,12 +21,18 @@ _LEAST_LOG_RATE = np.log(1e-6)
 
 
 def release_rates(
-    release: Weekly, precedents: Precedents | None, own: Rates, priors: Priors, seed: int
+    release: Weekly,
+    precedents: Precedents | None,
+    own: Rates,
+    poisson_probability: float,
+    priors: Priors,
+    seed: int,
 ) -> Rates:
     """The reports per week, over the weeks ahead.
 
-    `own` are the paths from this history alone, which know its near future best. Their quantiles are blended
-    in, as these move smoothly with the data where single paths do not.
+    `own` are the paths from this history alone, which know its near future best, and its far future too if
+    it is one Poisson curve. Their quantiles are blended in, as these move smoothly with the data where single
+    paths do not.
     """
     today, blend = Snapshots.today(release), priors.blend
     scores, ranks = _draws(own.log_rates.shape[1], seed, blend)
@@ -42,6 +48,7 @@ def release_rates(
         )
     own_share = precedents_weight * blend.own_share + (1 - precedents_weight) * blend.own_share_alone
     share = own_share * np.exp(-_WEEKS / blend.own_weeks)[:, None]
+    share += (1 - share) * (1 - precedents_weight) * poisson_probability * blend.poisson_share
     own_quantiles = np.sort(np.maximum(own.log_rate(_WEEKS), _LEAST_LOG_RATE), axis=1)
     return Rates(_WEEKS, (1 - share) * log_rates + share * own_quantiles[:, ranks])
 

@@ -155,7 +155,8 @@ def suspects(
             )
             yield suspect(flaw, replace(reports, opened=opened), since=since)
     if (closings := reports.closings) is not None and "closings" not in options.confirm:
-        swept = _sweeps(closings.dates, rows & closings.unfixed & (closings.dates < reports.end))
+        closed = rows & (closings.dates < reports.end)
+        swept = _sweeps(closings.dates, closed & closings.unfixed, closed & ~closings.unfixed)
         if swept.any():
             yield suspect(
                 f"by bugs that were closed in bulk without a fix: {_some(reports, closings.dates, swept)}. "
@@ -193,10 +194,15 @@ def _bursts(dates: Moments, rows: Mask, start: np.datetime64, end: np.datetime64
     return found
 
 
-def _sweeps(closed: Moments, unfixed: Mask) -> Mask:
-    """The closings without a fix that came several at a time."""
+def _sweeps(closed: Moments, unfixed: Mask, fixed: Mask) -> Mask:
+    """The closings without a fix that came many at a time, or at over twice the rate of the fixes."""
     rows = np.flatnonzero(unfixed)[np.argsort(closed[unfixed])]
-    found, later = np.zeros_like(unfixed), rows[_SWEPT - 1 :]
-    firsts = np.flatnonzero(closed[later] - closed[rows[: len(later)]] < _BURST_DAYS * ONE_DAY)
-    found[rows[firsts[:, None] + np.arange(_SWEPT)]] = True
+    edges = closed[rows] + np.array([[0], [_BURST_DAYS]]) * ONE_DAY
+    (first, after), (before, by_then) = (
+        np.searchsorted(np.sort(closed[each]), edges) for each in (unfixed, fixed)
+    )
+    is_sweep = after - first >= np.clip(2 * (by_then - before) + 1, _SWEPT, _BURST_REPORTS)
+    starts, ends = (np.bincount(edge[is_sweep], minlength=len(rows) + 1) for edge in (first, after))
+    found = np.zeros_like(unfixed)
+    found[rows] = np.cumsum(starts - ends)[:-1] > 0
     return found
