@@ -14,6 +14,20 @@ from tests.docs import references
 from tests.support import ROOT, blocks, page
 from warehouse.queries import reading, user_query
 
+CODE = ("srgm_lib", "srgm_cli", "srgm_report", "warehouse", "tasks", "flows", "benchmarks", "tests", "docs")
+SOURCES = (".py", ".sql", ".js", ".html", ".toml", ".json")
+USERS_OWN = ("my_models.py", "tasks.py")
+# A peer's function, symbols of formulas, and names that the code puts together.
+OTHER_NAMES = (
+    "fit_pr_nhpp",
+    "phase_type_k",
+    "alpha_j",
+    "--no-",
+    "effort_alpha",
+    "previous_plan_time",
+    "previous_plan_date",
+)
+
 
 def cells(name, first):
     lines = (line for line in page(name).splitlines() if line.startswith("| "))
@@ -77,8 +91,44 @@ def test_the_automation_is_valid_and_expects_our_events():
     assert automation.trigger.expect == {tracking.VERDICT_CHANGED, tracking.RELEASE_SLIPPED}
 
 
+PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]
+
+
+def test_each_path_and_name_in_the_manual_exists():
+    """A path must be a file's or folder's, and each word of a name or flag must stand in the code."""
+    tracked = [
+        file for folder in CODE for file in (ROOT / folder).rglob("*") if "__pycache__" not in file.parts
+    ]
+    paths = [f"/{file.relative_to(ROOT).as_posix()}" for file in [*tracked, *ROOT.iterdir()]]
+    code = "".join(
+        file.read_text(encoding="utf-8")
+        for file in tracked
+        if file.suffix in SOURCES and file.name != "test_pages.py"
+    )
+    known = set(re.findall(r"\w+", code)) | set(srgm.MODELS)
+    missing = []
+    for file in PAGES:
+        text = file.read_text(encoding="utf-8")
+        prose, examples = (
+            re.sub(r"```.*?```", "", text, flags=re.S),
+            " ".join(re.findall(r"```.*?```", text, re.S)),
+        )
+        for span in re.findall(r"`([^`\n]+)`", prose):
+            if module := re.match(r"python -m ((?:benchmarks|tests)[\w.]+)", span):
+                span = module[1].replace(".", "/") + ".py"
+            if re.fullmatch(r"[\w/]+(\.(py|sql|js)|/)", span) and not span.startswith("/"):
+                exists = any(path.endswith(f"/{span}".rstrip("/")) for path in paths) or span in USERS_OWN
+            elif re.fullmatch(r"--[a-z-]+|[a-z]+(_[a-z0-9]+)+|([A-Z][a-z]+){2,}", span):
+                name = span.removeprefix("--").removeprefix("no-").replace("-", "_")
+                exists = name in known or span in examples or span in OTHER_NAMES
+            else:
+                continue
+            missing += [(file.name, span)] * (not exists)
+    assert not missing, str(missing)
+
+
 def test_every_link_leads_somewhere():
-    for file in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for file in PAGES:
         for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", file.read_text(encoding="utf-8")):
             target = file.parent / (path or file.name)
             assert target.exists(), (file.name, path)

@@ -1,5 +1,7 @@
 """Other projects' files, against data/files/expected.csv and against plain pandas arithmetic."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -46,7 +48,8 @@ def test_the_details_in_the_table_s_notes(shared):
     periods = {"csfrat_ds1.csv": 17, "transposed_t1.csv": 21, "german_weekly.csv": 12}
     assert {name: read_file(files / name)[0].periods for name in periods} == periods
     trackers = ("jira_export.csv", "github_issues.json", "bugzilla_list.csv")
-    assert len({read_file(files / name)[0].fingerprint for name in trackers}) == 1
+    # Only some of them record the last updates that bear the last dates out.
+    assert len({replace(read_file(files / name)[0], suspects=()).fingerprint for name in trackers}) == 1
 
 
 def test_musa_s_projects(shared):
