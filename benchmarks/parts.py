@@ -22,7 +22,7 @@ def releases(count: int, kind: str, seed: int) -> Iterator[FailureData]:
     """Of 150 to 1,500 reports, in 3 to 10 parts, over 16 to 40 weeks. Part 0, with 8 to 25% of them, may lag.
 
     The rate rises for up to a third of the time, and then falls 5 to 20 times, give or take a tenth of that
-    in the exponent for each part. In half of the releases, the counts have twice the variance of Poisson ones.
+    in the exponent for each part. In half of the releases, the counts have twice the variance of Poisson.
     """
     rng = np.random.default_rng([seed, KINDS.index(kind)])
     for _ in range(count):

@@ -96,7 +96,8 @@ def test_a_reader_sees_the_old_rows_or_the_new(url, schema, tmp_path):
     db = store(tmp_path / "w.duckdb", [falling()], **KEYS)
     versions = [snapshot(db), snapshot(store(db, [falling(counts=[*FALLING, 1])], **KEYS))]
     mirror.publish(versions[0], schema)
-    sql = "select (select count(*) from runs), (select sum(failures) from observations), failures from release_advice"
+    sql = "select (select count(*) from runs), (select sum(failures) from observations), failures"
+    sql += " from release_advice"
     seen, done = set(), threading.Event()
 
     def read():

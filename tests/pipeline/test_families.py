@@ -73,7 +73,8 @@ def test_a_leader_with_covariates_changes_no_advice(warehouse):
     assert not query(warehouse, "from release_policies where dataset = 'effort' and model = ?", leader)
     first, second = query(
         warehouse,
-        "select * exclude (dataset, leading_model, leading_model_release_time, leading_optima) from release_advice",
+        "select * exclude (dataset, leading_model, leading_model_release_time, leading_optima)"
+        " from release_advice",
     )
     assert first == second
     assert column(warehouse, "select leading_model from release_advice where dataset = 'effort'") == [

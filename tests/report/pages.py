@@ -11,6 +11,14 @@ _PARTS = re.compile(
 )
 
 
+_UNFOLD = """() => new Promise((done) => {
+    const folded = document.querySelector("#shown .single-models:not([open])");
+    if (!folded) return done();
+    folded.addEventListener("toggle", () => done());
+    folded.open = true;
+})"""
+
+
 def written(warehouse, out, run=None):
     write_report(warehouse, out, run)
     return out
@@ -41,11 +49,14 @@ class Reader:
         )
         page.goto(report.as_uri())
 
-    def show(self, name):
+    def show(self, name, unfold=True):
         self.page.evaluate("key => { location.hash = `dataset=${key}` }", quote(name))
         self.page.wait_for_function(
             "name => document.querySelector('#shown [aria-busy=false] h2')?.textContent === name", arg=name
         )
+        if unfold:
+            self.page.evaluate(_UNFOLD)
+            self.page.wait_for_selector("#shown [aria-busy=false]")
 
     def text(self, selector):
         return " ".join(self.page.locator(selector).first.inner_text().split())

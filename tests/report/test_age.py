@@ -24,7 +24,10 @@ def test_it_says_how_old_it_is_and_takes_back_a_stale_ready(open_report, tmp_pat
         reader.page.clock.set_fixed_time(now + timedelta(days, hours=6))
         reader.page.reload()
         assert reader.text("#age").startswith(f"These results are {days} day")
-        assert reader.texts(".verdict") == [verdict] * 2 and reader.text(".headline").startswith(headline)
+        assert reader.texts(".verdict:visible") == [verdict] * (
+            3 if verdict == "Ready" else 2
+        )  # the what-if's
+        assert reader.text(".headline").startswith(headline)
     assert "stale" in reader.text("#gate") and reader.page.locator(".ready").count() == 0
     assert reader.errors == []
 

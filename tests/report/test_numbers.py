@@ -2,6 +2,7 @@
 
 import math
 import re
+import re
 
 import numpy as np
 import pytest
@@ -29,7 +30,9 @@ def test_the_overview_equals_release_advice(bundled_reader, bundled_warehouse):
         _, _, verdict, release, coming, _ = overview[row["dataset"]]
         assert verdict.lower().startswith(row["verdict"].replace("_", " "))
         times = [t for t in present(row, "plan_time", "plan_time_80", "plan_time_50") if t > row["end_time"]]
-        assert figures_in(release.replace("80%", "").replace("50%", "")) == approx(times, rel=THREE_DIGITS)
+        if row["best_odds"] not in (None, 0.8, 0.5):
+            times = [row["best_odds_time"], *times]
+        assert figures_in(re.sub(r"\d+%", "", release)) == approx(times, rel=THREE_DIGITS)
         assert ("*" in release) == (bool(row["assumed"]) and row["verdict"] in ("ready", "keep_testing"))
         assert figures_in(coming)[:3] == present(
             row, "next_failures", "next_failures_lower", "next_failures_upper"
@@ -87,13 +90,14 @@ def assert_ranking(reader, warehouse, name, method):
         method,
     )
     assert reader.texts(".opener") == [row["model"] for row in expected]
-    for (rank, _, error, criterion, *_, r2, total, release), row in zip(
+    for (rank, _, error, criterion, *_, r2, disagreement, total, release), row in zip(
         reader.rows(".ranking"), expected, strict=True
     ):
         assert rank == (f"{row['rank']}" if row["counted"] else f"({row['rank']})")
         assert figures_in(error) == approx(present(row, "backtest_error"), abs=6e-4)
         assert figures_in(criterion) == approx([row["aic" if method == "mle" else "sse"]], rel=THREE_DIGITS)
         assert figures_in(r2) == approx([row["r2"]], abs=6e-5)
+        assert figures_in(disagreement) == approx([row["disagreement"]], abs=6e-3)
         if math.isinf(row["total"]):
             assert total.startswith("unbounded")
         else:

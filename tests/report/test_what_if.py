@@ -29,7 +29,7 @@ def case(request, tmp_path_factory, open_report):
     datasets = srgm.read(ROOT / "examples/six-releases.csv", by_release=True, **read)
     db = store(folder / "srgm.duckdb", datasets, models=["goel_okumoto"], backtest_origins=0, release=release)
     reader = open_report(report := written(db, folder / "report.html"), width=375)
-    reader.show(NAME)
+    reader.show(NAME, unfold=False)
     return reader, parts(report)[NAME][1]["what_if"], key, folder
 
 
@@ -99,6 +99,11 @@ def test_beyond_the_grid_it_gives_no_answer_and_the_button_restores_the_settings
     [stored] = rows_of("advise", NAME, cwd=folder)
     assert str(day_in(shown(reader)[1]["Plan on (90%)"])) == stored["plan_date"]
     assert reader.page.locator(".lasting").is_hidden()
+
+
+def test_the_single_models_are_folded_away_behind_it(case):
+    page = case[0].page
+    assert page.locator(".what-if").is_visible() and page.locator("[data-chart=cost]").is_hidden()
 
 
 def test_stale_data_have_no_what_if(case, tmp_path):
