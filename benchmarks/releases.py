@@ -75,9 +75,11 @@ def dates(releases: list[corpus.Release], alone: bool, left_out: LeftOut) -> Tar
     dated = np.mean([advice.release_time is not None for _, advice in pairs])
     ready = [case.weeks_until_settled == 0 for case, advice in pairs if advice.verdict == "ready"]
     plans = [(c, a.plan_time - c.cut) for c, a in pairs if a.verdict != "ready" and a.plan_time is not None]
-    held = np.mean([case.weeks_until_settled <= np.ceil(weeks) for case, weeks in plans])
+    held = [c.weeks_until_settled <= np.ceil(weeks) for c, weeks in plans if weeks <= corpus.LONGEST_WAIT - 1]
     print(f"\n{dated:.1%} dated; {sum(ready)} of {len(ready)} ready verdicts were right")
-    print(f"{held:.1%} of {len(plans)} dates to plan on held\n")
+    print(
+        f"{len(plans)} have a date to plan on; of {len(held)} that can be checked, {np.mean(held):.1%} held"
+    )
     yield "dates: at least 90% dated", dated >= 0.9
     yield "dates: no plan in the past", all(weeks > 0 for _, weeks in plans)
     yield "dates: at least 88% of ready verdicts right", sum(ready) >= 0.88 * len(ready)

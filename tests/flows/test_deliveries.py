@@ -24,17 +24,17 @@ def test_the_team_is_told_and_the_mirror_follows_also_when_things_fail(tmp_path,
         env = server.env | {TOKEN_ENV: TOKEN, "TEAM_CHAT": hook.url, "SRGM_POSTGRES": url}
 
         def night(*words, status):
-            printed.append(command("run", "--verbose", *words, cwd=tmp_path, env=env, status=status))
+            printed.append(command("run", *words, cwd=tmp_path, env=env, status=status))
             with psycopg.connect(url) as mirror:
                 return mirror.execute("select passed from srgm.release_gate").fetchone()[0]
 
         hook.status = 503
-        assert night(status=1) is True
+        assert night("--verbose", status=1) is True
         assert column(db, "select source from problems") == ["[notify]"]
         command_here("advise", "--check", cwd=tmp_path)  # a chat that is down says nothing about the release
 
         hook.status = 200
-        assert night(status=0) is True
+        assert night("--verbose", status=0) is True
         (tmp_path / "empty.csv").touch()
         assert night("empty.csv", status=1) is False
     ready, failed = hook.received

@@ -26,7 +26,8 @@ def test_the_bundled_run_is_whole_in_the_warehouse_and_in_prefect(tmp_path):
     del environment["PREFECT_HOME"]
     done = command("run", cwd=tmp_path, env=environment)
     assert theirs.read_bytes() == before and not list(theirs.parent.glob("prefect.db-*"))
-    assert done.stdout.count("ohba: ") == 1
+    assert done.stdout.count("ohba: keep testing") == 1 and "ohba: by " in done.stdout
+    assert len(re.findall(r"(?m)^\w+: keep testing\. (Plan on|At best) \w+ [\d.]+ \(\d0%", done.stdout)) == 4
     assert not re.search("cancel|warning|error", done.stderr, re.IGNORECASE)
     assert len(done.stdout.splitlines()) < 30
 

@@ -75,6 +75,11 @@ def test_the_terminal_json_and_sql_name_the_part_that_lags(tmp_path):
     )
 
 
+def test_an_empty_column_is_said_to_be():
+    with pytest.warns(srgm.ReadWarning, match="'Component' is empty"):
+        srgm.read(export().assign(Component=""), by="Component")
+
+
 def test_a_table_of_counts_says_that_it_has_no_parts(tmp_path):
     with pytest.warns(srgm.ReadWarning, match="a dated row for each report"):
         srgm.read(write_counts(tmp_path / "app.csv"), by="Component")

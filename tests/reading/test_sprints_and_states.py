@@ -84,3 +84,10 @@ def test_monthly_dates_show_their_order_across_a_new_year(read_one, refusal, pat
 def test_a_list_without_dates_says_how_its_tracker_adds_them(refusal, header, remedy):
     message = refusal(header + "\n" + "".join(f"A-{n},one thing,Bug,Open\n" for n in range(4)))
     assert message.startswith("bugs.csv: there is no creation date; ") and remedy in message
+
+
+def test_a_state_is_one_state_however_it_is_spelled(tmp_path):
+    rows = ["1,OPENED,9", "1,closed,2", "2,opened,5", "2,Closed,6", "3,opened.,2", "3,closed,4"]
+    (tmp_path / "app.csv").write_text("\n".join(["week,status,bugs", *rows]))
+    (data,) = srgm.read(tmp_path / "app.csv")
+    assert (data.counts.tolist(), data.closed.tolist()) == ([9, 5, 2], [2, 6, 4])

@@ -10,6 +10,7 @@ from srgm_lib.reading.cells.table import Column, Table, listed, quote
 from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.series.columns import Series
 from srgm_lib.reading.vocabulary import states
+from srgm_lib.reading.vocabulary.words import normal
 
 
 def unstacked(table: Table, series: Series, options: ReadOptions) -> Table | None:
@@ -23,11 +24,12 @@ def unstacked(table: Table, series: Series, options: ReadOptions) -> Table | Non
         *(text.split("=")[0].strip() for text in options.where),
     ):
         return None
-    values = column.distinct[0]
+    spellings = {normal(value): value for value in reversed(column.distinct[0])}
+    values, said = list(spellings.values())[::-1], [spellings[normal(cell)] for cell in column.cells]
     opened = [value for value in values if states.counts_opened(value)]
     keys = list(zip(series.time.cells, *(each.cells for each in texts if each is not column), strict=True))
-    cells = dict(zip(zip(keys, column.cells, strict=True), series.count.cells, strict=True))
-    rows = np.flatnonzero(column.matches(opened.__contains__))
+    cells = dict(zip(zip(keys, said, strict=True), series.count.cells, strict=True))
+    rows = np.flatnonzero(column.matches(states.counts_opened))
     if len(opened) != 1 or len(cells) < len(table) or len(rows) < len(set(keys)):
         raise table.error(
             f"{quote(column.name)} holds states ({listed(values)}), but not the new bugs of each period "

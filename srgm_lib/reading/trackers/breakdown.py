@@ -47,6 +47,8 @@ def split_by(table: Table, counted: Mask, options: ReadOptions) -> Split | None:
                 sizes[key] = sizes.get(key, 0) + used
             keys.append(labels)
         keys_by_column.append((keys, codes))
+    if not sizes:
+        table.warn(f"{quote(columns[0].name)} is empty, so {flag('by')} finds no parts")
     places = {key: place for place, key in enumerate(sorted(sizes, key=lambda key: (sizes[key], key)))}
     rarest = [
         np.array([min(map(places.__getitem__, labels), default=len(places)) for labels in keys])[codes]
