@@ -77,9 +77,7 @@ def dates(releases: list[corpus.Release], alone: bool, left_out: LeftOut) -> Tar
     plans = [(c, a.plan_time - c.cut) for c, a in pairs if a.verdict != "ready" and a.plan_time is not None]
     held = [c.weeks_until_settled <= np.ceil(weeks) for c, weeks in plans if weeks <= corpus.LONGEST_WAIT - 1]
     print(f"\n{dated:.1%} dated; {sum(ready)} of {len(ready)} ready verdicts were right")
-    print(
-        f"{len(plans)} have a date to plan on; of {len(held)} that can be checked, {np.mean(held):.1%} held"
-    )
+    print(f"{len(plans)} have a date to plan on; of {len(held)} checkable, {np.mean(held):.1%} held")
     yield "dates: at least 90% dated", dated >= 0.9
     yield "dates: no plan in the past", all(weeks > 0 for _, weeks in plans)
     yield "dates: at least 88% of ready verdicts right", sum(ready) >= 0.88 * len(ready)

@@ -29,7 +29,7 @@ def test_the_bundled_run_is_whole_in_the_warehouse_and_in_prefect(tmp_path):
     assert done.stdout.count("ohba: keep testing") == 1 and "ohba: by " in done.stdout
     assert len(re.findall(r"(?m)^\w+: keep testing\. (Plan on|At best) \w+ [\d.]+ \(\d0%", done.stdout)) == 4
     assert not re.search("cancel|warning|error", done.stderr, re.IGNORECASE)
-    assert len(done.stdout.splitlines()) < 30
+    assert len(done.stdout.splitlines()) < 30 + 4 * 3  # and each one's least cost, optima and later stretches
 
     db, names = tmp_path / "srgm.duckdb", {"ohba", "tandem_r1", "musa_t1", "hourly_136"}
     assert {row["dataset"] for row in rows_of("sql", "select * from model_ranking", cwd=tmp_path)} == names

@@ -2,6 +2,8 @@
 
 import pytest
 
+import srgm_lib as srgm
+
 SPRINTS = """Defect ID,Type,Severity,Status,Detected In,Resolved In
 D1,Bug,High,Resolved,Sprint 8,Sprint 9
 D2,Bug,Low,Duplicate,Sprint 8,Sprint 8
