@@ -3,6 +3,7 @@
 from dataclasses import fields, replace
 from datetime import date, datetime, timedelta
 
+import numpy as np
 import pytest
 
 from srgm_lib.data import Provenance
@@ -124,3 +125,26 @@ def test_which_stored_answers_lapse(tmp_path):
     assert {each.dataset: each.status for each in found} == dict.fromkeys(
         ["app_1.0", "api", "web", "lib_1.1"], "failed"
     ) | dict.fromkeys(["lib_9.9", "lib"], "removed")
+
+
+def test_where_no_date_holds_the_one_at_the_best_odds_leads_and_its_moves_are_told():
+    data = falling(time_unit="week")
+    now = answer(data, intensity_target=0.3, life_cycle=25)
+    assert now.plan_time is None and now.best_odds_time <= 25
+    assert f"week {now.best_odds_time:.3g} ({now.best_odds:.0%}; no date holds at 90%)" in headline(now)
+    sooner = replace(now, best_odds_time=now.best_odds_time - 2)
+    assert with_change(now, data, sooner).what_changed.startswith("the date is 2 weeks later")
+    surer = replace(now, plan_time=20.0, best_odds=None)
+    assert "(it was week 20, at 90%)" in with_change(now, data, surer).what_changed
+
+
+def test_the_least_cost_is_near_goel_okumotos_where_the_curve_is_plain():
+    """Expected: ln(ab(c2 − c1)/c3)/b, and the cost of stopping from the same formula."""
+    a, b, t = 5000, 0.1, np.arange(21)
+    found = answer(falling(counts=np.rint(np.diff(a * -np.expm1(-b * t)))), c1=1, c2=10, c3=200)
+    best = np.log(a * b * 9 / 200) / b
+    saved = 9 * a * (np.exp(-b * 20) - np.exp(-b * best)) - 200 * (best - 20)
+    assert found.least_cost_time == pytest.approx(best, rel=0.1)
+    assert found.cost_of_stopping == pytest.approx(saved, rel=0.25)
+    further = a * np.exp(-2) * -np.expm1(-b * np.array([4, 8, 16]))
+    assert found.further_failures == pytest.approx(further, rel=0.15)

@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
 from srgm_lib.data import UNIT_SECONDS, FailureData
-from srgm_lib.formatting import counted, duration, number
+from srgm_lib.formatting import counted, duration, number, percent
 from srgm_lib.pipeline.answering.answer import NEXT_PERIODS, Answer, Status
 from srgm_lib.pipeline.answering.wording import VERDICTS, when
 from srgm_lib.pipeline.sources import Problem
@@ -39,18 +40,28 @@ def _moves(now: Answer, before: Answer) -> Iterator[str]:
     elif now.verdict == "keep_testing" and now.plan_is_headline and not before.plan_is_headline:
         yield "there is a date to plan on now"
     elif now.verdict == "keep_testing" and now.plan_is_headline:
-        was = when(before, before.plan_time, before.plan_date)
-        if now.plan_time is None or before.plan_time is None:
-            if now.plan_time != before.plan_time:
+        (time, day, odds), (old_time, old_day, old_odds) = _headline(now), _headline(before)
+        was = when(before, old_time, old_day)
+        if time is None or old_time is None:
+            if time != old_time:
                 yield f"the date of {was} no longer holds" if was else "there is a date to plan on now"
-        elif was != when(now, now.plan_time, now.plan_date):
-            slip = _since(now, now.plan_time, before, before.plan_time)
-            days = abs((now.plan_date - before.plan_date).days) if now.plan_date and before.plan_date else 0
+        elif odds != old_odds:
+            yield f"the best odds are now {percent(odds)} (it was {was}, at {percent(old_odds)})"
+        elif was != when(now, time, day):
+            slip = _since(now, time, before, old_time)
+            days = abs((day - old_day).days) if day and old_day else 0
             by = counted(days, "day") if days else duration(now, abs(slip or 0.0), 2)
             way = "moved" if slip is None else f"is {by} {'later' if slip > 0 else 'earlier'}"
             yield f"the date {way} (it was {was})"
     if now.binding_criterion not in (None, before.binding_criterion) and before.binding_criterion:
         yield f"“{now.binding_criterion}” now holds it back"
+
+
+def _headline(answer: Answer) -> tuple[float | None, date | None, float]:
+    """The date that the answer leads with, and its odds."""
+    if answer.plan_time is None and answer.best_odds and (answer.best_odds_time or 0) > answer.end_time:
+        return answer.best_odds_time, answer.best_odds_date, answer.best_odds
+    return answer.plan_time, answer.plan_date, answer.level
 
 
 def _causes(now: Answer, before: Answer, data: FailureData) -> Iterator[str]:
