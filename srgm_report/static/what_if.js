@@ -67,11 +67,13 @@ function whatIfLines(found, clock, level) {
     return `${about || `${parts.weekday} `}${parts.day} ${parts.month} ${parts.year}`;
   };
   const reports = (count) => count !== null && `${about}${number(Math.round(count))} field reports`;
-  // The advice can jump between two points, so a wide step is shown whole.
-  const isWide = found.plan_time !== null && clock.dated && (found.plans[1] - found.plans[0]) * clock.unitSeconds > 14 * 86400;
+  // The advice can jump between two points, so the date is kept within a week of both, or both are shown.
+  const [[soonest, latest], week] = [found.plans, clock.dated ? (7 * 86400) / clock.unitSeconds : Infinity];
+  const isWide = found.plan_time !== null && latest - soonest > 2 * week;
+  const plan = isWide || found.plan_time === null ? found.plan_time : Math.min(Math.max(found.plan_time, latest - week), soonest + week);
   const odds = found.deadline_probability;
   return [
-    [`Plan on (${percent(level)})`, when(found.plan_time)],
+    [`Plan on (${percent(level)})`, when(plan)],
     ["The steps beside it", isWide && found.plans.map((t) => when(t, "")).join(" and ")],
     ["At 80%", found.verdict !== "ready" && when(found.plan_time_80)],
     ["At even odds", found.verdict !== "ready" && when(found.plan_time_50)],
