@@ -139,9 +139,12 @@ def test_a_night_survives_each_kind_of_kill_and_a_stop(project):
 
 
 def test_on_a_team_s_server_missed_nights_are_made_up_by_one_run(project, server):
+    of_other_tests = {each["id"] for each in server.post("/deployments/filter")}
     with started(project, server.env, "serve") as serve:
         serve.line_with("Reanalysing")
-        [deployment] = [each for each in server.post("/deployments/filter") if each["name"][:5] == "serve"]
+        [deployment] = [
+            each for each in server.post("/deployments/filter") if each["id"] not in of_other_tests
+        ]
         path = f"/deployments/{deployment['id']}"
         run = server.post(f"{path}/create_flow_run")
         assert "another srgm serve" in command("serve", cwd=project, env=server.env, status=1).stderr
