@@ -1,6 +1,7 @@
 """The warehouse's promises, on real DuckDB files."""
 
 import shutil
+import gc
 import signal
 import subprocess
 import sys
@@ -121,6 +122,7 @@ def test_an_interrupt_at_any_moment_keeps_the_fits_that_it_counts(db, request):
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     estimates = tuple(Estimate(f"p{i}", 1.0, 0.0) for i in range(20))
     for delay in (0.9, 1.02, 1.08, 1.2):
+        gc.collect()  # Python drops an interrupt that lands in a finalizer, as of earlier tests' processes
         timer = threading.Timer(delay, signal.raise_signal, [signal.SIGINT])
         with pytest.raises(KeyboardInterrupt), staged_run(db, None, "{}") as stage:
             timer.start()
