@@ -1,7 +1,7 @@
 """The warehouse's promises, on real DuckDB files."""
 
-import shutil
 import gc
+import shutil
 import signal
 import subprocess
 import sys
