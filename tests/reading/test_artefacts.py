@@ -62,7 +62,7 @@ def test_a_straggler_after_a_long_quiet_costs_nothing():
     assert (found.verdict, found.warnings) == ("ready", ())
 
 
-@pytest.mark.parametrize("stamped_over", [0.01, 1, 3])
+@pytest.mark.parametrize("stamped_over", [0.01, 1, 3, 14])
 def test_a_migration_is_no_fall(stamped_over):
     fooled = 0
     for seed in range(8):
@@ -79,6 +79,26 @@ def test_a_migration_is_no_fall(stamped_over):
 def test_a_bug_bash_in_a_release_that_then_dies_down_costs_nothing():
     found = advice(export([*fading(2), *np.linspace(30, 31, 40)]), {"intensity_target": 2}, end="2026-06-01")
     assert (found.verdict, found.warnings) == ("ready", ())
+
+
+def test_a_busy_fortnight_at_a_human_pace_is_no_import():
+    (data,) = srgm.read(export([*steady(0), *np.linspace(100, 114, 90)]), end="2025-08-04")
+    assert data.suspects == ()
+
+
+def test_a_burst_is_asked_again_with_the_usual_rate_in_its_place():
+    """One report a day for 30 weeks, and 40 more on one of them."""
+    (data,) = srgm.read(export([*range(210), *np.linspace(101, 101.2, 40)]), end="2025-08-03")
+    (suspect,) = data.suspects
+    assert suspect.taken_from(data).counts.tolist() == [7] * 30
+
+
+@pytest.mark.parametrize(("closed_on", "starts"), [(None, [60]), (30, [30]), (0.1, [])])
+def test_a_lone_first_report_was_there_by_its_closing(closed_on, starts):
+    days = np.append(0, 60 + np.arange(150))
+    closed = START + pd.to_timedelta([closed_on, *(days[1:] + 1)], unit="D")
+    (data,) = srgm.read(export(days, Resolved=closed), end="2025-08-04")
+    assert [(each.taken_from(data).start - START.normalize()).days for each in data.suspects] == starts
 
 
 def test_a_migration_does_not_raise_the_teams_bar():

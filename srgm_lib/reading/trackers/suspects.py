@@ -130,20 +130,24 @@ def suspects(
             )
     starts_it = options.start is None and options.release is None and not options.by_release
     for first in outliers(reports.opened, rows, "start", options) if starts_it else ():
-        if "dates" not in options.confirm and first.gap >= _FAR:
+        # A report that was closed by then had been opened, whatever its date says.
+        closed_on = reports.closings.dates[first.rows] if reports.closings else ()
+        since = midnight(min([first.inner, *(day for day in closed_on if not np.isnat(day))]))
+        if "dates" not in options.confirm and first.gap >= _FAR and since > start:
             yield suspect(
                 f"with the {first.gap:.0f} quiet days after {reports.named(first.rows)}, whose date sets the "
                 f"start of observation. Correct it, or give {flag('start', day_of(start))}",
                 reports,
-                since=midnight(first.inner),
+                since=since,
             )
-    if "bursts" not in options.confirm and (burst := _bursts(reports.opened, rows, start, reports.end)).any():
+    burst, excess = _bursts(reports.opened, rows, start, reports.end)
+    if "bursts" not in options.confirm and burst.any():
         flaw = (
             f"with reports that came all at once, as in an import: {_some(reports, reports.opened, burst)}. "
             f"{flag('start')} leaves them out; if they were found then, give {flag('confirm', 'bursts')}"
         )
         opening = burst & (reports.opened < np.nanmin(reports.opened) + ONE_WEEK)
-        yield suspect(flaw, reports, rows & ~burst, is_shared=bool(opening.any()))
+        yield suspect(flaw, reports, rows & ~excess, is_shared=bool(opening.any()))
         # What a migration hides is how long the history really is.
         for histories in _HIDDEN_HISTORIES if opening.any() and period_of(options) != "hour" else ():
             since, opened = (
@@ -171,27 +175,33 @@ def _some(reports: Reports, dates: Moments, rows: Mask) -> str:
     return f"{np.count_nonzero(rows)} {days} ({reports.named(np.flatnonzero(rows))})"
 
 
-def _bursts(dates: Moments, rows: Mask, start: np.datetime64, end: np.datetime64) -> Mask:
-    """The rows of any few days that have far more reports than the median of the weeks around them."""
+def _bursts(dates: Moments, rows: Mask, start: np.datetime64, end: np.datetime64) -> tuple[Mask, Mask]:
+    """The rows of any few days with far more reports than the time around them, and those beyond its rate."""
     origin = midnight(start)
     days = (np.maximum(dates[rows], origin) - origin) // ONE_DAY
     daily = np.bincount(days, minlength=int((end - origin) // ONE_DAY)).astype(float)
     reach = 7 * _NEARBY_WEEKS
-    weekly = sliding_window_view(np.pad(daily, reach + _BURST_DAYS, constant_values=np.nan), 7).sum(axis=1)
-    in_burst = np.zeros(len(daily), dtype=bool)
+    weeks = sliding_window_view(np.pad(daily, reach + _BURST_DAYS, constant_values=np.nan), 7)
+    allowed = np.full(len(daily), np.nan)  # on the days of a burst, the usual reports in a day
     for width in range(1, min(_BURST_DAYS, len(daily)) + 1):
         within = sliding_window_view(daily, width).sum(axis=1)
         for first in np.flatnonzero(within >= _BURST_REPORTS):
             before = first + _BURST_DAYS + np.arange(0, reach, 7)
-            around = weekly[np.append(before, before + reach + width)]
-            if (
-                not np.isnan(around).all()
-                and within[first] >= _BURST_FACTOR * width * np.nanmedian(around) / 5
-            ):
-                in_burst[first : first + width] = True
-    found = np.zeros_like(rows)
-    found[rows] = in_burst[days]
-    return found
+            around = weeks[np.append(before, before + reach + width)]
+            if np.isnan(totals := around.sum(axis=1)).all():
+                continue
+            # Only a large import takes weeks. At a human pace, a busy week beside it means that people were.
+            beside = np.median(around[_NEARBY_WEEKS - 1 : _NEARBY_WEEKS + 1], axis=1).clip(max=_BURST_REPORTS)
+            if within[first] >= _BURST_FACTOR * width * np.nanmax([np.nanmedian(totals) / 5, *beside]):
+                allowed[first : first + width] = np.nanmedian(totals) / 7
+    kept = np.diff(np.round(np.nancumsum(allowed)), prepend=0)
+    order = np.argsort(days, kind="stable")
+    place_in_day = np.empty_like(days)
+    place_in_day[order] = np.arange(len(days)) - np.searchsorted(days[order], days[order])
+    burst, excess = np.zeros((2, len(rows)), dtype=bool)
+    burst[rows] = ~np.isnan(allowed[days])
+    excess[rows] = burst[rows] & (place_in_day >= kept[days])
+    return burst, excess
 
 
 def _sweeps(closed: Moments, unfixed: Mask, fixed: Mask) -> Mask:
