@@ -3,8 +3,10 @@
 The caller holds a file lock, and a run's process ends with this one. So an open run that is not ours is dead.
 """
 
+import signal
 import subprocess
 import tempfile
+import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -14,6 +16,7 @@ from srgm_lib.pipeline.config import Config
 from tasks.pool import worker_count
 
 _MAKE_UPS = 2  # in a row; what crashes so often will crash again
+_STOP_SECONDS = 3  # in which a stop has reached all of a service's processes
 
 
 class _Going:
@@ -21,11 +24,19 @@ class _Going:
 
     def __init__(self, run: Run, verbose: bool) -> None:
         self.run = run
+        self._terminated_at: float | None = None
         self._log = tempfile.TemporaryFile("w+", errors="replace")  # noqa: SIM115 - `finish` closes it
         options = {} if verbose else {"stderr": self._log}
         self.process: subprocess.Popen[str] = start_child(
             "flows.local.scheduled", run["id"], _workers_for(run), **options
         )
+
+    def has_ended(self) -> bool:
+        """SIGTERM may be a stop that has yet to reach us. That is no crash, and must start no other run."""
+        if (status := self.process.poll()) != -signal.SIGTERM:
+            return status is not None
+        self._terminated_at = self._terminated_at or time.monotonic()
+        return time.monotonic() - self._terminated_at > _STOP_SECONDS
 
     def finish(self) -> str:
         """Kill the process if it lives, and say how it ended."""
@@ -56,7 +67,7 @@ class Supervisor:
 
     @property
     def has_news(self) -> bool:
-        return self._going is not None and self._going.process.poll() is not None
+        return self._going is not None and self._going.has_ended()
 
     def take_turn(self) -> None:
         if self.has_news or self._is_cancelled():

@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import subprocess
+import time
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -121,7 +122,11 @@ def test_a_night_survives_each_kind_of_kill_and_a_stop(project):
         serve.end(signal.SIGKILL, everyone=True)
     with started(*words) as serve:
         serve.await_fit()
-        assert serve.end(signal.SIGTERM, everyone=True).endswith("Stopped.\n")
+        serve.child("flows.local.scheduled").terminate()  # a service manager's signal may reach it first
+        time.sleep(0.3)
+        last_words = serve.end(signal.SIGTERM, everyone=True)
+        assert last_words.endswith("srgm serve was stopped; it will be made up\nStopped.\n")
+        assert "its process was killed" not in last_words
         assert serve.process.returncode == 0
     (project / "hold").unlink()
     with started(*words) as serve:
