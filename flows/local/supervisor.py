@@ -16,7 +16,7 @@ from srgm_lib.pipeline.config import Config
 from tasks.pool import worker_count
 
 _MAKE_UPS = 2  # in a row; what crashes so often will crash again
-_STOP_SECONDS = 3  # in which a stop has reached all of a service's processes
+_SIGNAL_LAG_SECONDS = 3  # in which a stop has reached all of a service's processes
 
 
 class _Going:
@@ -36,7 +36,7 @@ class _Going:
         if (status := self.process.poll()) != -signal.SIGTERM:
             return status is not None
         self._terminated_at = self._terminated_at or time.monotonic()
-        return time.monotonic() - self._terminated_at > _STOP_SECONDS
+        return time.monotonic() - self._terminated_at > _SIGNAL_LAG_SECONDS
 
     def finish(self) -> str:
         """Kill the process if it lives, and say how it ended."""
