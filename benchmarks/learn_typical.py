@@ -10,7 +10,7 @@ from benchmarks.release_cases import Release
 from srgm_lib.data import Floats
 from srgm_lib.forecasting.priors import TypicalRelease
 from srgm_lib.forecasting.releases.snapshots import FULL_SIZE, HORIZON_WIDTHS, HORIZONS, Snapshots
-from srgm_lib.forecasting.releases.typical import FEATURES, LEVEL_FEATURES, typical_log_rates
+from srgm_lib.forecasting.releases.typical import FEATURES, typical_log_rates
 from srgm_lib.forecasting.releases.weekly import Weekly, is_patch
 
 _SCORES = np.linspace(-3, 3, 13)
@@ -18,9 +18,9 @@ _CLUSTERING = 4.0 + HORIZON_WIDTHS[:, None]  # the negative binomial's size in e
 _HORIZON_WEIGHTS = np.linspace(1.3, 0.7, len(HORIZONS)) / len(HORIZONS)
 # The likelihood hardly cares how far one week moves the high, far rates that set the date to plan on.
 # So those moves are penalised: this weight halves them, and costs 0.005 in the mean log likelihood.
-_STEADINESS = 0.2
+_STEADINESS = 0.1
 _FAR_WEEKS, _PLANNED_SCORE = np.array([40.0, 80.0]), special.ndtri([0.9])
-_SIZES = (LEVEL_FEATURES, LEVEL_FEATURES, len(FEATURES), LEVEL_FEATURES, 1, 3, 2)
+_SIZES = (4, 5, len(FEATURES), 4, 1, 3, 2)  # of the fields of `TypicalRelease`
 _START = np.r_[np.zeros(sum(_SIZES[:4])), 0.6, 0.0, -2.3, -1.2, 0.7, 0.7]
 # Features are shrunk towards no effect; constants are nearly free.
 _PENALTY = np.concatenate(
@@ -81,6 +81,6 @@ def _training_snapshots(releases: Sequence[Release]) -> tuple[Snapshots, Snapsho
     for release, weight in zip(releases, weights, strict=True):
         families[release.family] += weight.sum()
     balanced = np.concatenate(
-        [w * max(families[r.family], 200) ** -0.8 for r, w in zip(releases, weights, strict=True)]
+        [w * max(families[r.family], 100) ** -0.8 for r, w in zip(releases, weights, strict=True)]
     )
     return Snapshots.joined(parts), Snapshots.joined(week_before), balanced / balanced.sum()

@@ -184,5 +184,5 @@ class Futures:
     def _campaign(self) -> CampaignPaths:
         priors = self.priors.campaign
         if self.is_release:  # what real releases go on to do is learned from them
-            priors = replace(priors, wave_hazard=0.0)
+            priors = replace(priors, wave_hazard=0.0, level_step_sd=self.priors.blend.own_step_sd)
         return CampaignPaths.draw(self.history.bins, self.count, self.seed, priors)

@@ -44,24 +44,28 @@ class TypicalRelease:
 class Kernel:
     """Of the Gaussian process over a product's departures from a typical release."""
 
-    log_age_length_scale: float = 0.9
+    log_age_length_scale: float = 1.4
+    log_report_age_length_scale: float = 0.9
     log_rate_length_scale: float = 2.0
+    trend_length_scale: float = 0.5
     product_variance: float = 0.3  # this and the next two are relative to a release's own variance
     state_variance: float = 2.0
-    noise_variance: float = 0.25
-    correlation_weeks: float = 10.0  # of a release's own departure
+    noise_variance: float = 0.5
+    correlation_weeks: float = 4.0  # of a release's own departure
 
 
 @dataclass(frozen=True)
 class Blend:
     """How a typical release, the earlier releases and the history's own paths make one forecast."""
 
-    prior_sample_size: float = 2.5  # the typical scatter weighs as much as so many like snapshots
-    own_share: float = 0.45  # of the history's own paths today, beside many earlier releases
-    own_share_alone: float = 0.85  # and beside none
-    own_weeks: float = 14.0  # over which that share fades
+    prior_sample_size: float = 2.0  # the typical scatter weighs as much as so many like snapshots
+    own_share: float = 0.3  # of the history's own paths today, beside many earlier releases
+    own_share_alone: float = 0.9  # and beside none
+    own_weeks: float = 20.0  # over which that share fades
+    own_shift: Weights = (0.0, 0.35, 0.65, 0.0, -0.2)  # of their log rate, which lags a release's turns
+    own_step_sd: float = 0.25  # their `level_step_sd`: a release's rate jumps more than a campaign's
     poisson_share: float = 0.6  # their lasting share, where the history is one Poisson curve and alone
-    log_time_length_scale: float = 1.3  # over which a path stays high or low
+    log_time_length_scale: float = 1.5  # over which a path stays high or low
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from scipy import linalg
 from srgm_lib.data import Floats
 from srgm_lib.forecasting.priors import Kernel, Priors
 from srgm_lib.forecasting.releases.snapshots import HORIZON_WIDTHS, HORIZONS, Snapshots
-from srgm_lib.forecasting.releases.typical import typical_log_rates
+from srgm_lib.forecasting.releases.typical import FEATURES, features_of, typical_log_rates
 from srgm_lib.forecasting.releases.weekly import Weekly
 
 _AGES = np.r_[3:20:2, 20:64:4, 64:156:8]
@@ -86,8 +86,9 @@ def _state(snapshots: Snapshots, kernel: Kernel) -> Floats:
     return np.column_stack(
         [
             np.log(snapshots.age + 4) / kernel.log_age_length_scale,
-            np.log(snapshots.report_age) / kernel.log_age_length_scale,
+            np.log(snapshots.report_age) / kernel.log_report_age_length_scale,
             rates / kernel.log_rate_length_scale,
+            features_of(snapshots)[:, FEATURES.index("trend")] / kernel.trend_length_scale,
             snapshots.is_patch,
         ]
     )

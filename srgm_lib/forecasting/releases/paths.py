@@ -10,7 +10,7 @@ from srgm_lib.forecasting.priors import Blend, Priors
 from srgm_lib.forecasting.rates import Rates
 from srgm_lib.forecasting.releases.departures import Departure, Precedents
 from srgm_lib.forecasting.releases.snapshots import HORIZON_WIDTHS, HORIZONS, Snapshots
-from srgm_lib.forecasting.releases.typical import typical_log_rates
+from srgm_lib.forecasting.releases.typical import features_of, typical_log_rates
 from srgm_lib.forecasting.releases.weekly import Weekly
 from srgm_lib.forecasting.sampling import even_normals
 
@@ -48,9 +48,11 @@ def release_rates(
         )
     own_share = precedents_weight * blend.own_share + (1 - precedents_weight) * blend.own_share_alone
     share = own_share * np.exp(-_WEEKS / blend.own_weeks)[:, None]
+    lag = features_of(today)[0, : len(blend.own_shift)] @ blend.own_shift
+    caught_up = share * (1 - poisson_probability) * lag  # a Poisson curve is fitted in full, and has no lag
     share += (1 - share) * (1 - precedents_weight) * poisson_probability * blend.poisson_share
     own_quantiles = np.sort(np.maximum(own.log_rate(_WEEKS), _LEAST_LOG_RATE), axis=1)
-    return Rates(_WEEKS, (1 - share) * log_rates + share * own_quantiles[:, ranks])
+    return Rates(_WEEKS, (1 - share) * log_rates + share * own_quantiles[:, ranks] + caught_up)
 
 
 def _adjustments(today: Snapshots, departure: Departure, priors: Priors) -> tuple[Floats, Floats, Floats]:

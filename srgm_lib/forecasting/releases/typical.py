@@ -10,8 +10,7 @@ from srgm_lib.data import Floats
 from srgm_lib.forecasting.priors import TypicalRelease
 from srgm_lib.forecasting.releases.snapshots import FULL_SIZE, Snapshots
 
-FEATURES = ("constant", "last_change", "trend", "long_trend", "spread", "lead_in", "patch", "small")
-LEVEL_FEATURES = 4  # the first so many also set the level, and the scatter of the turn
+FEATURES = ("constant", "last_change", "trend", "long_trend", "patch", "spread", "lead_in", "small")
 _USUAL_LOG_SCALE = 2.5
 
 
@@ -24,7 +23,7 @@ def typical_log_rates(typical: TypicalRelease, snapshots: Snapshots, weeks: Floa
         return np.asarray((features[:, : len(weights)] @ weights)[:, None, None])
 
     log_weeks = np.log(weeks + 0.01)[:, None]
-    settled = 1 / (1 + 0.5 * np.exp(log_scale - log_weeks))  # from 0 today to 1 far ahead
+    settled = 1 / (1 + 0.3 * np.exp(log_scale - log_weeks))  # from 0 today to 1 far ahead
     level = snapshots.log_rates[:, 1, None, None] + effect(typical.level) + effect(typical.carried) * settled
     counting, steady, growing = np.exp(typical.log_variances)
     variance = counting / (snapshots.recent_reports[:, None, None] + 2) + steady + growing * settled
@@ -43,9 +42,9 @@ def features_of(snapshots: Snapshots) -> Floats:
         [
             np.ones(len(snapshots)),
             np.tanh(rates[:, :-1] - rates[:, 1:]),
+            snapshots.is_patch - 0.4,
             np.maximum(np.log(snapshots.report_spread / snapshots.report_age) + 0.5, -3.0),
             np.tanh(np.log(snapshots.age / snapshots.report_age) - 0.8),
-            snapshots.is_patch - 0.4,
             np.log(FULL_SIZE / np.clip(snapshots.reports, FULL_SIZE / 4, FULL_SIZE)) * still_busy,
         ]
     )
