@@ -22,9 +22,9 @@ from srgm_lib.forecasting.shipping.regression import (
 )
 
 LEADS = (-17, -6, 0, 4, 8, 17, 30)
-START = AroundShipping((0.0, 0.0, 0.0, -0.2, -1.0, -1.5), (0.8, -0.1), (1.0, 0.0), (-0.5, 0.2))
-_FITTED = ("profile", "carried", "unaligned_log_precision", "log_variance_factors")
-_PRIOR_DEVIATIONS = np.r_[np.full(len(PROFILE_WEEKS), 0.5), 0.2, 0.1, 0.7, 0.7, 0.7, 0.7]
+START = AroundShipping((0.0, 0.0, 0.0, -0.2, -1.0, -1.5), (0.8, -0.1), (1.0, 0.0), 0.0, (-0.5, 0.2))
+_FITTED = ("profile", "carried", "unaligned_log_precision", "deference", "log_variance_factors")
+_PRIOR_DEVIATIONS = np.r_[np.full(len(PROFILE_WEEKS), 0.5), 0.2, 0.1, 0.7, 0.7, 0.7, 0.7, 0.7]
 _PENALTY = 0.003
 _PATHS = 256
 
@@ -109,4 +109,5 @@ def _misfit(batch: Batch, priors: AroundShipping) -> Floats:
 def _moved(steps: Floats, digits: int = 15) -> AroundShipping:
     parts = [getattr(START, name) for name in _FITTED]
     values = iter((np.hstack(parts) + steps * _PRIOR_DEVIATIONS).round(digits).tolist())
-    return replace(START, **{name: tuple(next(values) for _ in getattr(START, name)) for name in _FITTED})
+    moved = [tuple(next(values) for _ in part) if np.ndim(part) else next(values) for part in parts]
+    return replace(START, **dict(zip(_FITTED, moved, strict=True)))

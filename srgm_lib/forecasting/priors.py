@@ -75,12 +75,13 @@ class AroundShipping:
     profile: Weights  # a usual release's, at `PROFILE_WEEKS`
     carried: tuple[float, float]  # the share of today's departure from the profile that lasts
     unaligned_log_precision: tuple[float, float]  # weighs the unaligned paths' median against the process's
+    deference: float  # how that log precision grows once the release is out
     log_variance_factors: tuple[float, float]  # up to the ship date's own window, and later
     product_variance: float = 0.15  # this and the next three are the terms of the kernel
     state_variance: float = 0.35
     slope_variance: float = 0.02
     release_variance: float = 0.135
-    length_scales: Weights = (2.0, 3.0, 3.0, 1.0, 4.0)  # of log rate, size and age, of kind, and of years
+    length_scales: Weights = (2.0, 0.7, 3.0, 3.0, 1.0, 4.0)  # of rate, trend, size, age, kind and years
     freedom: float = 6.0  # of Student's t
 
 

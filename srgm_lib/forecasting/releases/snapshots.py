@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from srgm_lib.data import Floats
 from srgm_lib.forecasting.releases.weekly import Weekly
 
-HORIZON_EDGES = np.array([0, 2, 5, 9, 13, 20, 30, 44, 64, 96])  # weeks ahead
+HORIZON_EDGES = np.array([0, 2, 5, 9, 13, 20, 30, 44, 64, 96, 140])  # weeks ahead
 HORIZON_WIDTHS = np.diff(HORIZON_EDGES)
 HORIZONS = HORIZON_EDGES[1:] - HORIZON_WIDTHS / 2
 FULL_SIZE = 40  # reports; the corpus holds no release that ended with fewer

@@ -17,7 +17,7 @@ from srgm_lib.release.defaults import field_week
 PROFILE_WEEKS = np.array([-40.0, -13, -3, 6.5, 20, 45])  # from the ship date
 RATE_OFFSET = 1 / 13  # added to a weekly rate before its logarithm is taken
 MOST_RELEASES = 14
-_MEMORY = 6.0  # weeks, of the recent rate
+_MEMORY, _SHORT_MEMORY = 6.0, 2.0  # weeks: of the recent rate, and of the one that shows its trend
 _LAGS = np.arange(37.0)
 _USUAL_LOG_RATE = 1.5
 _EARLY_AND_LATE = (0.0, 6.0)  # weeks after shipping at which a window starts
@@ -31,7 +31,7 @@ class AlignedSnapshots:
     """
 
     edges: Floats  # of the windows, in weeks from the ship date; the first is today
-    states: Floats  # a row a release: the logs of its recent rate, size and age, its kind, and years ago
+    states: Floats  # a row a release: the logs of its rate, trend, size and age, its kind, and years ago
     counts: Floats  # a row a window, a column a shipped release; NaN where that window is not over
 
     @classmethod
@@ -65,11 +65,12 @@ def _state(course: Course, weeks_after_ship: float) -> list[float]:
     totals, tested = reports_by(data, times), data.working_time(times)
     if data.effort is not None and (spent := data.effort_at(times))[0] > 0:
         tested = spent * tested[0] / spent[0]
-    weights = np.exp(-(_LAGS[1:] - 0.5) / _MEMORY)
-    exposure = max(float(weights @ -np.diff(tested)) / week, _MEMORY / 2)
-    rate = (weights @ -np.diff(totals) + 0.5) / exposure
+    memories = np.array([_MEMORY, _SHORT_MEMORY])
+    weights = np.exp(-(_LAGS[1:] - 0.5) / memories[:, None])
+    exposures = np.maximum(weights @ -np.diff(tested) / week, memories / 2)
+    rate, latest = (weights @ -np.diff(totals) + 0.5) / exposures
     size, age = totals[0] + 1, times[0] / week + 4
-    return [*np.log([rate, size, age]), is_patch_release(data), course.weeks_ago / 52]
+    return [*np.log([rate, latest / rate, size, age]), is_patch_release(data), course.weeks_ago / 52]
 
 
 def predicted(
@@ -100,7 +101,9 @@ def predicted(
     unexplained = kernel[..., -1, -1] - (solved[..., 0] * with_current).sum(axis=-1)
     misfit = (priors.freedom + (solved[..., 1] * departures).sum(axis=-1)) / (priors.freedom + known.sum(-1))
     factor = np.exp(np.interp(snapshots.edges[:-1], _EARLY_AND_LATE, priors.log_variance_factors))
-    weight = 1 - 1 / (1 + unexplained * np.exp(_along(priors.unaligned_log_precision, snapshots)))
+    time_out = np.log1p(max(snapshots.edges[0], 0.0) / _MEMORY)
+    precision = np.exp(_along(priors.unaligned_log_precision, snapshots) + priors.deference * time_out)
+    weight = 1 - 1 / (1 + unexplained * precision)
     rate = np.exp((1 - weight) * centre) * (unaligned_median + RATE_OFFSET) ** weight
     scale = np.sqrt((unexplained + priors.release_variance) * misfit * factor)
     return np.log(np.maximum(rate - RATE_OFFSET, rate / 4)), scale
