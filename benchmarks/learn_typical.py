@@ -17,7 +17,7 @@ _SCORES = np.linspace(-3, 3, 13)
 _CLUSTERING = 4.0 + HORIZON_WIDTHS[:, None]  # the negative binomial's size in each horizon
 _HORIZON_WEIGHTS = np.linspace(1.3, 0.7, len(HORIZONS)) / len(HORIZONS)
 # The likelihood hardly cares how far one week moves the high, far rates that set the date to plan on.
-# So those moves are penalised: this weight halves them, and costs 0.005 in the mean log likelihood.
+# So those moves are penalised, as far as `benchmarks/steadiness.py` needs: more costs accuracy.
 _STEADINESS = 0.1
 _FAR_WEEKS, _PLANNED_SCORE = np.array([40.0, 80.0]), special.ndtri([0.9])
 _SIZES = (4, 5, len(FEATURES), 4, 1, 3, 2)  # of the fields of `TypicalRelease`

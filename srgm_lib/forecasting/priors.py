@@ -75,7 +75,7 @@ class AroundShipping:
     profile: Weights  # a usual release's, at `PROFILE_WEEKS`
     carried: tuple[float, float]  # the share of today's departure from the profile that lasts
     unaligned_log_precision: tuple[float, float]  # weighs the unaligned paths' median against the process's
-    deference: float  # how that log precision grows once the release is out
+    deference: float  # that log precision's slope in the log of the time since shipping
     log_variance_factors: tuple[float, float]  # up to the ship date's own window, and later
     product_variance: float = 0.15  # this and the next three are the terms of the kernel
     state_variance: float = 0.35

@@ -10,6 +10,7 @@ from srgm_lib import DataError, FailureData, ReleaseSettings, advise, forecast, 
 from srgm_lib.forecasting.advising.assessment import Assessment
 from srgm_lib.forecasting.advising.track_record import track_record
 from srgm_lib.forecasting.futures import Futures
+from srgm_lib.forecasting.priors import shipped
 from srgm_lib.forecasting.releases.weekly import is_patch
 from tests.forecasting.histories import FALLING, any_history
 from tests.forecasting.releases import product, rates, release
@@ -33,6 +34,30 @@ def test_earlier_releases_that_agree_set_the_date(turn):
     assert advice.release_time == pytest.approx(truth, abs=6)
     assert advice.release_time_lower < truth < advice.plan_time
     assert advice.earlier_releases == 6 and "6 earlier releases" in advice.reason
+
+
+@pytest.mark.parametrize("turn", [100, 115])
+def test_a_product_whose_releases_run_for_two_years_is_told_when_they_end(turn):
+    earlier = [release(170 + 20 * n, turn, seed=n + 1, label=f"{8 - n}.0") for n in range(6)]
+    advice = advise(release(16, turn), ReleaseSettings(intensity_target=2, life_cycle=400), earlier=earlier)
+    truth = np.argmax(np.convolve(rates(200, turn), np.ones(8) / 8, "valid") <= 2)
+    assert advice.release_time == pytest.approx(truth, abs=6)
+    assert truth < advice.plan_time < truth + 26
+
+
+@pytest.mark.parametrize("factor", [0.25, 4.0])
+def test_a_lone_release_follows_a_recent_turn_either_way(factor):
+    """The rate moved by this factor four weeks ago, and stays. The history's own paths lag such a turn."""
+    unshifted = replace(shipped(), blend=replace(shipped().blend, own_shift=(0.0,)))
+    truth = 20 * np.where(np.arange(30) < 26, 1.0, factor)
+
+    def error(priors, seed):
+        rng = np.random.default_rng(seed)
+        data = replace(release(30, 30), counts=rng.poisson(truth * rng.gamma(8, 1 / 8, 30)))
+        futures = Futures.of(data, (), 0, priors)
+        return abs(np.log(np.median(futures.ahead.mean(futures.history.clock(34))) / (4 * truth[-1])))
+
+    assert np.mean([error(shipped(), seed) - error(unshifted, seed) for seed in range(16)]) < 0
 
 
 def test_earlier_releases_are_trusted_as_far_as_they_resemble_each_other():

@@ -32,7 +32,7 @@ def release_rates(
 
     `own` are the paths from this history alone, which know its near future best, and its far future too if
     it is one Poisson curve. Their quantiles are blended in, as these move smoothly with the data where single
-    paths do not.
+    paths do not. Their tempered likelihood lags the last weeks' trend, which is added back.
     """
     today, blend = Snapshots.today(release), priors.blend
     scores, ranks = _draws(own.log_rates.shape[1], seed, blend)
