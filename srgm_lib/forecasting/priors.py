@@ -52,13 +52,14 @@ class Kernel:
     state_variance: float = 2.0
     noise_variance: float = 0.5
     correlation_weeks: float = 4.0  # of a release's own departure
+    horizon_carry: float = 0.4  # the share of a horizon's shift and log scatter that is the next one's prior
 
 
 @dataclass(frozen=True)
 class Blend:
     """How a typical release, the earlier releases and the history's own paths make one forecast."""
 
-    prior_sample_size: float = 2.0  # the typical scatter weighs as much as so many like snapshots
+    prior_sample_size: float = 2.5  # the typical scatter weighs as much as so many like snapshots
     own_share: float = 0.3  # of the history's own paths today, beside many earlier releases
     own_share_alone: float = 0.9  # and beside none
     own_weeks: float = 20.0  # over which that share fades

@@ -45,6 +45,14 @@ def test_a_product_whose_releases_run_for_two_years_is_told_when_they_end(turn):
     assert truth < advice.plan_time < truth + 26
 
 
+@pytest.mark.parametrize("target", [1, 2])
+def test_the_rate_does_not_rise_again_beyond_the_age_of_the_earlier_releases(target):
+    """Every true rate is under 0.1 a week from week 70 on, and the oldest release is 90 weeks old."""
+    earlier = [release(50 + 10 * n, 24, seed=n + 1, label=f"{8 - n}.0") for n in range(5)]
+    settings = ReleaseSettings(intensity_target=target, life_cycle=400)
+    assert advise(release(16, 24), settings, earlier=earlier).plan_time < 70
+
+
 @pytest.mark.parametrize("factor", [0.25, 4.0])
 def test_a_lone_release_follows_a_recent_turn_either_way(factor):
     """The rate moved by this factor four weeks ago, and stays. The history's own paths lag such a turn."""

@@ -1,7 +1,8 @@
 """How the product's earlier releases departed from a typical release, at snapshots like today.
 
 A Gaussian process regresses those departures on the state of each snapshot. Snapshots of one release share
-an error of their own, so a pattern counts as far as several releases repeat it.
+an error of their own, so a pattern counts as far as several releases repeat it. A horizon that no earlier
+release has reached keeps part of the one before it; else far rates would rise again to a typical release's.
 """
 
 from collections.abc import Sequence
@@ -67,13 +68,15 @@ class Precedents:
         own = same_release * np.exp(-np.abs(ages[:, None] - ages) / kernel.correlation_weeks)
         factor = linalg.cholesky(shared + own + kernel.noise_variance * np.eye(len(rows)), lower=True)
         with_today = kernel.product_variance + kernel.state_variance * np.exp(-distances / 2)
-        solved = linalg.solve_triangular(factor, np.column_stack([departures, with_today]), lower=True)
+        carry = np.triu(linalg.toeplitz(kernel.horizon_carry ** np.arange(len(HORIZONS))))
+        steps = departures @ np.linalg.inv(carry)  # what each horizon adds to the one before
+        solved = linalg.solve_triangular(factor, np.column_stack([steps, with_today]), lower=True)
         whitened, reach = solved[:, :-1] * known, solved[:, -1:] * known
 
-        errors = departures - shared @ linalg.solve_triangular(factor.T, whitened)
+        errors = departures - shared @ linalg.solve_triangular(factor.T, whitened) @ carry
         weights = np.exp(-distances / 2)[:, None] * known
         return Departure(
-            shift=(reach * whitened).sum(axis=0),
+            shift=(reach * whitened).sum(axis=0) @ carry,
             sample_size=weights.sum(axis=0),
             squares_below=2 * (weights * np.minimum(errors, 0) ** 2).sum(axis=0),
             squares_above=2 * (weights * np.maximum(errors, 0) ** 2).sum(axis=0),

@@ -60,10 +60,13 @@ def _adjustments(today: Snapshots, departure: Departure, priors: Priors) -> tupl
     low, median, high = typical_log_rates(priors.typical, today, HORIZONS, _ONE_DEVIATION)[0].T
     expected, factor = np.exp(median) * HORIZON_WIDTHS, np.exp(departure.shift)
     shift = np.log(np.maximum((expected + 1) * factor - 1, expected * factor) / expected)
-    prior = priors.blend.prior_sample_size
+    prior, carry = priors.blend.prior_sample_size, priors.kernel.horizon_carry
 
     def scatter(squares: Floats, typical: Floats) -> Floats:
-        return np.asarray(np.sqrt((squares / typical**2 + prior) / (departure.sample_size + prior)))
+        variances = [1.0]
+        for seen, size in zip(squares / typical**2, departure.sample_size, strict=True):
+            variances.append((seen + prior * variances[-1] ** carry) / (size + prior))
+        return np.asarray(np.sqrt(variances[1:]))
 
     return (
         shift,
