@@ -18,6 +18,10 @@ from tests.forecasting.releases import product, rates, release
 CALM = ReleaseSettings(intensity_target=2)
 
 
+def truly_calm_from(turn):
+    return np.argmax(np.convolve(rates(200, turn), np.ones(8) / 8, "valid") <= 2)
+
+
 def test_a_release_gets_a_date_before_its_peak_and_a_stream_is_told_how_to_get_one():
     rising = FailureData.from_counts(range(2, 22, 2), time_unit="week")
     stream, marked = advise(rising, CALM), advise(replace(rising, release="1.0"), CALM)
@@ -30,7 +34,7 @@ def test_a_release_gets_a_date_before_its_peak_and_a_stream_is_told_how_to_get_o
 @pytest.mark.parametrize("turn", [24, 44])
 def test_earlier_releases_that_agree_set_the_date(turn):
     advice = advise(release(16, turn), CALM, earlier=product([turn] * 6))
-    truth = np.argmax(np.convolve(rates(99, turn), np.ones(8) / 8, "valid") <= 2)
+    truth = truly_calm_from(turn)
     assert advice.release_time == pytest.approx(truth, abs=6)
     assert advice.release_time_lower < truth < advice.plan_time
     assert advice.earlier_releases == 6 and "6 earlier releases" in advice.reason
@@ -40,7 +44,7 @@ def test_earlier_releases_that_agree_set_the_date(turn):
 def test_a_product_whose_releases_run_for_two_years_is_told_when_they_end(turn):
     earlier = [release(170 + 20 * n, turn, seed=n + 1, label=f"{8 - n}.0") for n in range(6)]
     advice = advise(release(16, turn), ReleaseSettings(intensity_target=2, life_cycle=400), earlier=earlier)
-    truth = np.argmax(np.convolve(rates(200, turn), np.ones(8) / 8, "valid") <= 2)
+    truth = truly_calm_from(turn)
     assert advice.release_time == pytest.approx(truth, abs=6)
     assert truth < advice.plan_time < truth + 26
 

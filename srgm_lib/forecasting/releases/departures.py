@@ -68,11 +68,12 @@ class Precedents:
         own = same_release * np.exp(-np.abs(ages[:, None] - ages) / kernel.correlation_weeks)
         factor = linalg.cholesky(shared + own + kernel.noise_variance * np.eye(len(rows)), lower=True)
         with_today = kernel.product_variance + kernel.state_variance * np.exp(-distances / 2)
-        carry = np.triu(linalg.toeplitz(kernel.horizon_carry ** np.arange(len(HORIZONS))))
-        steps = departures @ np.linalg.inv(carry)  # what each horizon adds to the one before
+        steps = departures.copy()  # what each horizon adds to its share of the one before
+        steps[:, 1:] -= kernel.horizon_carry * departures[:, :-1]
         solved = linalg.solve_triangular(factor, np.column_stack([steps, with_today]), lower=True)
         whitened, reach = solved[:, :-1] * known, solved[:, -1:] * known
 
+        carry = np.triu(linalg.toeplitz(kernel.horizon_carry ** np.arange(len(HORIZONS))))  # sums the steps
         errors = departures - shared @ linalg.solve_triangular(factor.T, whitened) @ carry
         weights = np.exp(-distances / 2)[:, None] * known
         return Departure(

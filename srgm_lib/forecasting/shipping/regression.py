@@ -101,8 +101,8 @@ def predicted(
     unexplained = kernel[..., -1, -1] - (solved[..., 0] * with_current).sum(axis=-1)
     misfit = (priors.freedom + (solved[..., 1] * departures).sum(axis=-1)) / (priors.freedom + known.sum(-1))
     factor = np.exp(np.interp(snapshots.edges[:-1], _EARLY_AND_LATE, priors.log_variance_factors))
-    time_out = np.log1p(max(snapshots.edges[0], 0.0) / _MEMORY)
-    precision = np.exp(_along(priors.unaligned_log_precision, snapshots) + priors.deference * time_out)
+    deferred = priors.deference * np.log1p(max(snapshots.edges[0], 0.0) / _MEMORY)
+    precision = np.exp(_along(priors.unaligned_log_precision, snapshots) + deferred)
     weight = 1 - 1 / (1 + unexplained * precision)
     rate = np.exp((1 - weight) * centre) * (unaligned_median + RATE_OFFSET) ** weight
     scale = np.sqrt((unexplained + priors.release_variance) * misfit * factor)
