@@ -20,16 +20,20 @@ _HORIZON_WEIGHTS = np.linspace(1.3, 0.7, len(HORIZONS)) / len(HORIZONS)
 # So those moves are penalised, as far as `benchmarks/steadiness.py` needs: more costs accuracy.
 _STEADINESS = 0.1
 _FAR_WEEKS, _PLANNED_SCORE = np.array([40.0, 80.0]), special.ndtri([0.9])
-_SIZES = (4, 5, len(FEATURES), 4, 1, 3, 2)  # of the fields of `TypicalRelease`
-_START = np.r_[np.zeros(sum(_SIZES[:4])), 0.6, 0.0, -2.3, -1.2, 0.7, 0.7]
-# Features are shrunk towards no effect; constants are nearly free.
-_PENALTY = np.concatenate(
-    [
-        [5e-4] + [strength] * (size - 1)
-        for size, strength in zip(_SIZES, (0.01, 0.01, 0.01, 0.03), strict=False)
-    ]
-    + [np.full(sum(_SIZES[4:]), 5e-4)]
-)
+_SHRUNK, _FREE = 0.01, 5e-4  # effects are shrunk towards none; constants are nearly free
+# For each field of `TypicalRelease`: where its values start, and the penalty on leaving there.
+_FIELDS = {
+    "level": ([0.0] * 4, [_FREE] + [_SHRUNK] * 3),
+    "carried": ([0.0] * 5, [_FREE] + [_SHRUNK] * 4),
+    "turn": ([0.0] * len(FEATURES), [_FREE] + [_SHRUNK] * (len(FEATURES) - 1)),
+    "log_turn_scatter": ([0.0] * 5, [_FREE] + [3 * _SHRUNK] * 3 + [_SHRUNK]),
+    "steepness_effects": ([0.0] * 2, [_SHRUNK] * 2),
+    "burst_effect": ([0.0], [_SHRUNK]),
+    "turn_scaling": ([0.6], [_FREE]),
+    "log_variances": ([0.0, -2.3, -1.2], [_FREE] * 3),
+    "log_fall": ([0.7, 0.7], [_FREE] * 2),
+}
+_START, _PENALTY = map(np.concatenate, zip(*_FIELDS.values(), strict=True))
 
 
 def fit_typical(releases: Sequence[Release]) -> TypicalRelease:
@@ -56,8 +60,9 @@ def fit_typical(releases: Sequence[Release]) -> TypicalRelease:
 
 
 def _unpacked(vector: Floats) -> TypicalRelease:
-    *weights, scaling, variances, fall = (tuple(p.tolist()) for p in np.split(vector, np.cumsum(_SIZES)[:-1]))
-    return TypicalRelease(*weights, scaling[0], variances, fall)
+    parts = np.split(vector, np.cumsum([len(start) for start, _ in _FIELDS.values()])[:-1])
+    values = (tuple(part.tolist()) if len(part) > 1 else part.item() for part in parts)
+    return TypicalRelease(**dict(zip(_FIELDS, values, strict=True)))
 
 
 def _training_snapshots(releases: Sequence[Release]) -> tuple[Snapshots, Snapshots, Floats]:

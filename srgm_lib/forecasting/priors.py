@@ -35,6 +35,8 @@ class TypicalRelease:
     carried: Weights  # its further change before the turn
     turn: Weights  # the log of the weeks until it turns down
     log_turn_scatter: Weights
+    steepness_effects: tuple[float, float]  # on the level's log variance: of the trend, and the long trend
+    burst_effect: float  # on the turn's log scatter
     turn_scaling: float  # the power of the release's own scale of time in the turn
     log_variances: tuple[float, float, float]  # of the level: from counting, steady, and growing
     log_fall: tuple[float, float]  # the power of the fall, and the sharpness of the turn

@@ -27,6 +27,7 @@ class Snapshots:
     report_spread: Floats  # the standard deviation of their ages
     log_rates: Floats  # a column for each memory, the shortest first
     recent_reports: Floats  # those behind the second rate
+    dispersion: Floats  # the variance from week to week, over Poisson's
     is_patch: Floats
     followed_by: Floats  # the reports in each horizon; NaN where that is not over
 
@@ -43,6 +44,9 @@ class Snapshots:
         memories = _MEMORIES[:, None, None] * (mean_age[:, None] + 1) + 0.5
         weights = np.exp(-np.maximum(lag, 0) / memories) * (lag > 0)
         remembered = weights @ opened
+        lately = np.exp(-np.maximum(lag, 0) / (mean_age[:, None] + 1.5)) * (lag > 0)
+        roots = np.sqrt(opened + 3 / 8)  # Anscombe's, whose variance is a quarter under Poisson scatter
+        jumps = 2 * np.diff(roots, prepend=roots[:1]) ** 2
         totals = np.concatenate([[0.0], np.cumsum(opened), [np.nan]])
         return cls(
             age=ages.astype(float) - release.late_start,
@@ -51,6 +55,7 @@ class Snapshots:
             report_spread=spread,
             log_rates=np.log((remembered + 0.5) / (weights @ lengths)).T,
             recent_reports=remembered[1],
+            dispersion=np.maximum((lately @ jumps + 2) / (lately.sum(axis=1) + 2), 1.0),
             is_patch=np.full(len(ages), float(release.is_patch)),
             followed_by=np.diff(totals[np.minimum(ages[:, None] + HORIZON_EDGES, len(opened) + 1)]),
         )

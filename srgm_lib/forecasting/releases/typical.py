@@ -11,6 +11,7 @@ from srgm_lib.forecasting.priors import TypicalRelease
 from srgm_lib.forecasting.releases.snapshots import FULL_SIZE, Snapshots
 
 FEATURES = ("constant", "last_change", "trend", "long_trend", "patch", "spread", "lead_in", "small")
+_TRENDS = [FEATURES.index("trend"), FEATURES.index("long_trend")]
 _USUAL_LOG_SCALE = 2.5
 
 
@@ -27,8 +28,13 @@ def typical_log_rates(typical: TypicalRelease, snapshots: Snapshots, weeks: Floa
     level = snapshots.log_rates[:, 1, None, None] + effect(typical.level) + effect(typical.carried) * settled
     counting, steady, growing = np.exp(typical.log_variances)
     variance = counting / (snapshots.recent_reports[:, None, None] + 2) + steady + growing * settled
+    # A release with a clear course, up or down, strays less from it; one with bursts turns less predictably.
+    steepness = 2 * np.abs(features[:, _TRENDS]) - 0.5
+    variance = variance * np.exp(steepness @ typical.steepness_effects)[:, None, None]
+    bursts = np.tanh(np.log(snapshots.dispersion) - 0.5)[:, None, None]
+    turn_scatter = np.exp(effect(typical.log_turn_scatter) + typical.burst_effect * bursts)
     log_turn = _USUAL_LOG_SCALE + effect(typical.turn) + typical.turn_scaling * (log_scale - _USUAL_LOG_SCALE)
-    past_turn = log_weeks - log_turn - np.exp(effect(typical.log_turn_scatter)) * scores
+    past_turn = log_weeks - log_turn - turn_scatter * scores
     power, sharpness = np.exp(typical.log_fall)
     fall = power / sharpness * np.log1p(np.exp(np.minimum(sharpness * past_turn, 500)))
     return np.asarray(level + np.sqrt(variance) * scores - fall)
