@@ -8,10 +8,12 @@ from hypothesis import given, settings
 
 from srgm_lib import DataError, FailureData, ReleaseSettings, advise, forecast, forecast_fan
 from srgm_lib.forecasting.advising.assessment import Assessment
+from srgm_lib.forecasting.advising.obstacles import held_back_by
 from srgm_lib.forecasting.advising.track_record import track_record
 from srgm_lib.forecasting.futures import Futures
 from srgm_lib.forecasting.priors import shipped
-from srgm_lib.forecasting.releases.weekly import is_patch
+from srgm_lib.forecasting.releases.snapshots import Snapshots
+from srgm_lib.forecasting.releases.weekly import Weekly, is_patch
 from tests.forecasting.histories import FALLING, any_history
 from tests.forecasting.releases import product, rates, release
 
@@ -128,6 +130,20 @@ def test_earlier_releases_alone_never_make_a_release_ready():
     assert advice.met_probability >= 0.9
     assert advice.verdict == "keep_testing" and "do not yet show it" in advice.reason
     assert data.end < advice.plan_time <= data.end + 4
+    now = Assessment(Futures.of(data, earlier, 0), ReleaseSettings(intensity_target=4))
+    assert held_back_by(now, ())[0].endswith("over the last 4 weeks, where 4 new bugs a week would do")
+
+
+@pytest.mark.parametrize("dispersion", [1, 4, 10])
+def test_a_snapshot_measures_the_bursts_and_not_the_trend_or_the_future(dispersion):
+    """A count of clusters of equal size has a variance of that size times its mean."""
+
+    def measured(seed):
+        counts = dispersion * np.random.default_rng(seed).poisson(np.linspace(300, 150, 80) / dispersion)
+        weekly = Weekly(np.append(counts, [0.0, 5000.0]), None, False, 0.0)
+        return Snapshots.of(weekly, np.array([80])).dispersion[0]
+
+    assert np.mean([measured(seed) for seed in range(40)]) == pytest.approx(dispersion, rel=0.15)
 
 
 def test_half_a_year_without_a_report_is_ready_and_the_target_has_not_receded():

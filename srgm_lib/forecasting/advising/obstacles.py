@@ -16,7 +16,7 @@ from srgm_lib.release.policies import FIELD_POLICY
 _UNSETTLED = {
     "rise": ", after a sudden rise",
     "no_fall": ", with no clear fall yet",
-    "unseen": ", above the target",
+    "unseen": ", where {allowed} would do",
 }
 
 
@@ -59,7 +59,8 @@ def open_details(now: Assessment) -> tuple[str, ...]:
 
 def _new_bugs(now: Assessment) -> dict[str, str]:
     if now.unsettled:
-        return {"": _lately(now.data, ()) + _UNSETTLED[now.unsettled]}
+        allowed = now.allowed_rate and sentences.bug_rate(now.data, now.allowed_rate)
+        return {"": _lately(now.data, ()) + _UNSETTLED[now.unsettled].format(allowed=allowed)}
     found = {}
     for name, times in now.criteria.on_new_bugs.items():
         if times.chance_by(now.data.end) < now.confidence:
