@@ -38,7 +38,8 @@ def chance(probability: float) -> str:
     """Never 0% or 100%, which no forecast can show; rounded down, so that a near miss reads as one."""
     if probability < 0.01:
         return "under 1%"
-    return "over 99%" if probability > 0.99 else f"{int(100 * probability + 1e-9)}%"
+    # From 99.1% on, so that a chance reads the same when it is cut to thousandths, as in the what-ifs.
+    return "over 99%" if probability >= 0.991 else f"{int(100 * probability + 1e-9)}%"
 
 
 def counted(count: float, noun: str, digits: int = 3) -> str:

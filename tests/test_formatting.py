@@ -31,3 +31,8 @@ def test_a_chance_is_never_certain_and_never_rounded_up():
 
 def test_a_target_just_below_all_is_not_shown_as_all():
     assert [percent(share) for share in (0.9, 0.9999, -0.12345)] == ["90%", "99.99%", "-12.3%"]
+
+
+def test_a_chance_reads_the_same_when_cut_to_thousandths():
+    assert all(chance(n / 10_000) == chance(n // 10 / 1000) for n in range(10_001))
+    assert (chance(0.9905), chance(0.991)) == ("99%", "over 99%")

@@ -19,7 +19,7 @@ function percent(share) {
 
 function chance(probability) {
   if (probability < 0.01) return "under 1%";
-  return probability > 0.99 ? "over 99%" : `${Math.floor(100 * probability + 1e-9)}%`;
+  return probability >= 0.991 ? "over 99%" : `${Math.floor(100 * probability + 1e-9)}%`;
 }
 
 /** Plotly reads tags, entities and %{...} in every label. */
