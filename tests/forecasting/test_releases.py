@@ -131,7 +131,7 @@ def test_earlier_releases_alone_never_make_a_release_ready():
     assert advice.verdict == "keep_testing" and "do not yet show it" in advice.reason
     assert data.end < advice.plan_time <= data.end + 4
     now = Assessment(Futures.of(data, earlier, 0), ReleaseSettings(intensity_target=4))
-    assert held_back_by(now, ())[0].endswith("over the last 4 weeks, where 4 new bugs a week would do")
+    assert held_back_by(now, ())[0].endswith("over the last 4 weeks, still too many")
 
 
 @pytest.mark.parametrize("dispersion", [1, 4, 10])

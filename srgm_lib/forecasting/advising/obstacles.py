@@ -16,7 +16,7 @@ from srgm_lib.release.policies import FIELD_POLICY
 _UNSETTLED = {
     "rise": ", after a sudden rise",
     "no_fall": ", with no clear fall yet",
-    "unseen": ", where {allowed} would do",
+    "unseen": ", still too many",
 }
 
 
@@ -59,8 +59,7 @@ def open_details(now: Assessment) -> tuple[str, ...]:
 
 def _new_bugs(now: Assessment) -> dict[str, str]:
     if now.unsettled:
-        allowed = now.allowed_rate and sentences.bug_rate(now.data, now.allowed_rate)
-        return {"": _lately(now.data, ()) + _UNSETTLED[now.unsettled].format(allowed=allowed)}
+        return {"": _lately(now.data, ()) + _UNSETTLED[now.unsettled]}
     found = {}
     for name, times in now.criteria.on_new_bugs.items():
         if times.chance_by(now.data.end) < now.confidence:
