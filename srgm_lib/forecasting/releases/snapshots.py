@@ -14,7 +14,8 @@ HORIZON_EDGES = np.array([0, 2, 5, 9, 13, 20, 30, 44, 64, 96, 140])  # weeks ahe
 HORIZON_WIDTHS = np.diff(HORIZON_EDGES)
 HORIZONS = HORIZON_EDGES[1:] - HORIZON_WIDTHS / 2
 FULL_SIZE = 40  # reports; the corpus holds no release that ended with fewer
-_MEMORIES = np.array([0.04, 0.15, 0.5, 3.0])  # of the four running rates, in mean ages of the reports
+# In mean ages of the reports: of the four running rates, and last of the dispersion.
+_MEMORIES = np.array([0.04, 0.15, 0.5, 3.0, 1.0])
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,9 @@ class Snapshots:
         mean_age = np.where(reports > 0, (shares * lag).sum(axis=1), ages)
         spread = np.sqrt((shares * (lag - mean_age[:, None]) ** 2).sum(axis=1) + 1 / 12)
         memories = _MEMORIES[:, None, None] * (mean_age[:, None] + 1) + 0.5
-        weights = np.exp(-np.maximum(lag, 0) / memories) * (lag > 0)
+        fading = np.exp(-np.maximum(lag, 0) / memories) * (lag > 0)
+        weights, lately = fading[:-1], fading[-1]
         remembered = weights @ opened
-        lately = np.exp(-np.maximum(lag, 0) / (mean_age[:, None] + 1.5)) * (lag > 0)
         roots = np.sqrt(opened + 3 / 8)  # Anscombe's, whose variance is a quarter under Poisson scatter
         jumps = 2 * np.diff(roots, prepend=roots[:1]) ** 2
         totals = np.concatenate([[0.0], np.cumsum(opened), [np.nan]])
