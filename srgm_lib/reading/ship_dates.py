@@ -10,7 +10,8 @@ from typing import NamedTuple
 from srgm_lib.data import FailureData
 from srgm_lib.errors import DataError
 from srgm_lib.reading.cells.table import listed
-from srgm_lib.reading.options import ReadOptions, flag, parse_shipped
+from srgm_lib.reading.option_dates import parse_shipped
+from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.tags import tags_in
 from srgm_lib.reading.vocabulary.versions import Version, final_release, releases_in
 

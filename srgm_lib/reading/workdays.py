@@ -6,7 +6,8 @@ import numpy as np
 
 from srgm_lib.data import UNIT_SECONDS, FailureData, WorkCalendar
 from srgm_lib.data.work_calendar import calendar_shown_by
-from srgm_lib.reading.options import WEEKDAYS, ReadOptions, flag, parse_span, parse_weekdays
+from srgm_lib.reading.option_dates import WEEKDAYS, parse_span, parse_weekdays
+from srgm_lib.reading.options import ReadOptions, flag
 
 
 def with_calendar(data: FailureData, options: ReadOptions) -> FailureData:

@@ -8,7 +8,8 @@ from srgm_lib.data import UNIT_SECONDS, Floats
 from srgm_lib.reading import limits
 from srgm_lib.reading.cells.dates import DAY, Moments, in_zone
 from srgm_lib.reading.cells.table import Column, Table, quote
-from srgm_lib.reading.options import ReadOptions, flag, parse_bound
+from srgm_lib.reading.option_dates import parse_bound
+from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.vocabulary.headings import unit_in
 from srgm_lib.reading.vocabulary.words import Words
 

@@ -13,7 +13,8 @@ from srgm_lib.reading import limits
 from srgm_lib.reading.cells.dates import holds_dates, moments
 from srgm_lib.reading.cells.numbers import loose_numbers, readings
 from srgm_lib.reading.cells.table import Column, Mask, Table, listed, quote
-from srgm_lib.reading.options import CONDITION, ReadOptions, flag, parse_bound
+from srgm_lib.reading.option_dates import parse_bound
+from srgm_lib.reading.options import CONDITION, ReadOptions, flag
 from srgm_lib.reading.vocabulary import fields
 
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

@@ -15,7 +15,8 @@ from srgm_lib.data import Suspect, WorkCalendar
 from srgm_lib.reading.cells.calendars import ONE_DAY, ONE_WEEK, as_datetime, day_of, midnight
 from srgm_lib.reading.cells.dates import DAY, NEVER, Moments
 from srgm_lib.reading.cells.table import Column, Mask, Table
-from srgm_lib.reading.options import ReadOptions, flag, parse_span
+from srgm_lib.reading.option_dates import parse_span
+from srgm_lib.reading.options import ReadOptions, flag
 from srgm_lib.reading.trackers.closings import last_updates
 from srgm_lib.reading.trackers.counting import Outliers, Reports, counted, period_of
 
